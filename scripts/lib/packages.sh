@@ -1,0 +1,111 @@
+# shellcheck shell=bash
+# Finds, and on Debian or Ubuntu installs, what the scripts need.
+
+die() {
+	echo "${0##*/}: $*" >&2
+	exit 1
+}
+
+has_apt() {
+	command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
+}
+
+as_root() {
+	if ((EUID == 0)); then
+		"$@"
+	elif command -v sudo >/dev/null; then
+		sudo "$@"
+	else
+		die "please run this as root, then try again: $*"
+	fi
+}
+
+update_package_lists() {
+	# One broken source must not stop us; the install says what it lacks.
+	as_root apt-get update -qq >&2 || true
+}
+
+# need PACKAGE[:PROBE]...
+#
+# Installs the packages that are missing.  A probe is a command, or a header
+# in angle brackets, whose presence makes the package unnecessary.  Without
+# apt, this names the probes that fail.
+need() {
+	local spec package probe missing=()
+
+	for spec; do
+		package=${spec%%:*} probe=${spec#*:}
+		if [[ $spec != *:* ]]; then
+			has_apt || continue
+			[[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] && continue
+		elif [[ $probe == \<* ]]; then
+			echo "#include $probe" | cc -E - >/dev/null 2>&1 && continue
+		else
+			command -v "$probe" >/dev/null && continue
+		fi
+		if has_apt; then missing+=("$package"); else missing+=("$probe (Debian's $package)"); fi
+	done
+
+	((${#missing[@]} > 0)) || return 0
+	has_apt || die "please install what is missing: ${missing[*]}"
+
+	echo "Installing ${missing[*]}" >&2
+	update_package_lists
+	as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get install -qq --no-install-recommends --no-upgrade "${missing[@]}" >/dev/null ||
+		die "could not install ${missing[*]}"
+}
+
+need_compiler() {
+	need gcc:cc make:make 'libc6-dev:<stdio.h>'
+}
+
+# Does this pg_config belong to a server that extensions can be built for?
+is_complete_installation() {
+	command -v "$1" >/dev/null &&
+		[[ -x $("$1" --bindir 2>/dev/null)/initdb &&
+			-f $("$1" --includedir-server 2>/dev/null)/postgres.h ]]
+}
+
+# The newest major version that is installed, or else the one that apt offers.
+debian_postgres_major() {
+	local major
+	major=$(find /usr/lib/postgresql -path '*/bin/initdb' 2>/dev/null |
+		cut -d/ -f5 | sort -n | tail -n 1)
+	if [[ -z $major ]]; then
+		update_package_lists
+		major=$(apt-cache show postgresql | sed -n 's/^Depends:.*postgresql-\([0-9][0-9]*\).*/\1/p' | sed -n 1p)
+	fi
+	echo "$major"
+}
+
+# Sets PG_CONFIG and PG_MAJOR, installing a server if there is none.
+need_postgres() {
+	local major
+
+	need_compiler
+	if ! is_complete_installation "${PG_CONFIG:-pg_config}"; then
+		[[ -z ${PG_CONFIG:-} ]] || die "$PG_CONFIG has no server, or no server headers"
+		has_apt || die "please install PostgreSQL 15 or later with its server headers, and put its pg_config on PATH"
+
+		major=$(debian_postgres_major)
+		need "postgresql-$major" "postgresql-server-dev-$major"
+		PG_CONFIG=/usr/lib/postgresql/$major/bin/pg_config
+	fi
+
+	PG_CONFIG=$("${PG_CONFIG:-pg_config}" --bindir)/pg_config
+	PG_MAJOR=$("$PG_CONFIG" --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/')
+	((PG_MAJOR >= 15)) || die "PostgreSQL $PG_MAJOR is too old; set PG_CONFIG to that of 15 or later"
+}
+
+# unpack_package PACKAGE DIRECTORY: gets a package's files without installing it.
+unpack_package() {
+	has_apt && mkdir -p "$2" || return
+	(
+		cd "$2" || exit
+		if ! apt-get download -qq "$1" 2>/dev/null; then
+			((EUID == 0)) && update_package_lists && apt-get download -qq "$1" 2>/dev/null || exit
+		fi
+		dpkg-deb -x "$1"_*.deb .
+	)
+}

@@ -1,0 +1,114 @@
+/*
+ * bounds.c
+ *		Confidence intervals for the improved estimator.
+ *
+ * The familiar 1.04 / sqrt(m) holds only for counts well above m.  Below that
+ * the error falls to 0.71 / sqrt(m), and near saturation it rises, so a fixed
+ * width would give the wrong coverage at both ends.
+ */
+#include "core/bounds.h"
+
+#include <math.h>
+
+#include "core/estimate.h"
+
+static double
+slope(double (*function)(double), double u)
+{
+	double step = fmin(u, 1 - u) * 1e-4;
+
+	return (function(u + step) - function(u - step)) / (2 * step);
+}
+
+/*
+ * The relative standard error of the improved estimator at a true count.
+ *
+ * Were the count Poisson, registers would be independent, and each at most k
+ * with chance exp(-load / 2^k).  The delta method then gives the variance of
+ * the estimator's denominator; the Poisson law's own share comes off again.
+ */
+double
+hll_relative_error(HllParams params, double count)
+{
+	double m = hll_register_count(params);
+	int	   q = hll_last_exact_rho(params);
+	double load = count / m;
+	double zero = exp(-load);
+	double below = zero;
+	double denominator = hll_sigma(zero);
+	double effect = zero > 1e-9 ? slope(hll_sigma, zero) : 1;
+	double mean = zero * effect;
+	double square = mean * effect;
+	double variance;
+
+	for (int k = 1; k <= q; k++)
+	{
+		double chance = exp(-ldexp(load, -k)) - below;
+
+		effect = ldexp(1, -k);
+		denominator += chance * effect;
+		mean += chance * effect;
+		square += chance * effect * effect;
+		below += chance;
+	}
+	if (below < 1 - 1e-9)
+	{
+		effect = -ldexp(slope(hll_tau, below), -q);
+		denominator += ldexp(hll_tau(below), -q);
+		mean += (1 - below) * effect;
+		square += (1 - below) * effect * effect;
+	}
+
+	variance = (square - mean * mean) / (denominator * denominator) - 1 / load;
+
+	/* At tiny loads the subtraction is all rounding; the limit there is 1/2.
+	 */
+	return sqrt((load < 0.01 ? 0.5 : fmax(variance, 0.5)) / m);
+}
+
+/*
+ * The z for which a normal variable is within z deviations of its mean with
+ * the given chance.
+ */
+static double
+normal_deviations(double confidence)
+{
+	double low = 0;
+	double high = 10;
+
+	for (int i = 0; i < 48; i++)
+	{
+		double middle = (low + high) / 2;
+
+		if (erfc(middle / sqrt(2)) > 1 - confidence)
+			low = middle;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+/*
+ * The interval that holds the true count with a chance in (0, 1).
+ */
+HllInterval
+hll_confidence_interval(const HllHistogram *histogram, double confidence)
+{
+	double estimate = hll_estimate_improved(histogram);
+	double rounded = rint(estimate);
+	double filled =
+		hll_register_count(histogram->params) - histogram->counts[0];
+	double factor;
+
+	if (estimate == 0 || isinf(estimate))
+		return (HllInterval){estimate, estimate, estimate};
+
+	factor = exp(normal_deviations(confidence) *
+				 hll_relative_error(histogram->params, estimate));
+
+	/* Each filled register proves a value of its own. */
+	return (HllInterval){
+		.low = fmin(fmax(rint(estimate / factor), filled), rounded),
+		.estimate = rounded,
+		.high = rint(estimate * factor)};
+}

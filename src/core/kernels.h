@@ -1,0 +1,84 @@
+/*
+ * kernels.h
+ *		The inner loops, in one version for each instruction set.
+ *
+ * Every version gives the scalar version's results, and touches no byte
+ * outside its arguments.  "packed" is registers in their stored form: "width"
+ * bits each, filling bytes from the top.
+ */
+#ifndef HLL_KERNELS_H
+#define HLL_KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__x86_64__)
+#define HLL_HAVE_X86_KERNELS
+#elif defined(__aarch64__) && defined(__ARM_NEON) && !defined(__AARCH64EB__)
+#define HLL_HAVE_NEON_KERNELS
+#endif
+
+/* Callers hand "histogram" no more registers than this at a time. */
+#define HLL_HISTOGRAM_CHUNK 2048
+
+typedef struct HllKernels
+{
+	/* hashes[i] = hll_murmur_word(words[i]); the two arrays may be one */
+	void (*hash_words)(uint64_t *hashes, const uint64_t *words, size_t count,
+					   int width, uint32_t seed);
+
+	/* Raises each register to the packed one, where that is larger. */
+	void (*unpack_max)(uint8_t *registers, const uint8_t *packed, size_t count,
+					   int width);
+
+	/* Registers must fit in the width.  The last byte is padded with zeros. */
+	void (*pack)(uint8_t *packed, const uint8_t *registers, size_t count,
+				 int width);
+
+	/* Adds to counts[k] the number of registers equal to k. */
+	void (*histogram)(uint32_t *counts, const uint8_t *registers,
+					  size_t count);
+} HllKernels;
+
+typedef enum HllSimd
+{
+	HLL_SIMD_AUTO,
+	HLL_SIMD_SCALAR,
+	HLL_SIMD_AVX2,
+	HLL_SIMD_AVX512,
+	HLL_SIMD_NEON
+} HllSimd;
+
+/* The kernels in use: scalar until the program assigns others. */
+extern const HllKernels *hll_kernels;
+
+extern const HllKernels *hll_kernels_for(HllSimd simd);
+
+extern const HllKernels hll_scalar_kernels;
+extern const HllKernels hll_avx2_kernels;
+extern const HllKernels hll_avx512_kernels;
+extern const HllKernels hll_neon_kernels;
+
+/* Vector versions leave what does not fill a vector to these. */
+extern void hll_scalar_hash_words(uint64_t *hashes, const uint64_t *words,
+								  size_t count, int width, uint32_t seed);
+extern void hll_scalar_unpack_max(uint8_t *registers, const uint8_t *packed,
+								  size_t count, int width);
+extern void hll_scalar_pack(uint8_t *packed, const uint8_t *registers,
+							size_t count, int width);
+extern void hll_scalar_histogram(uint32_t *counts, const uint8_t *registers,
+								 size_t count);
+
+/*
+ * How to widen 8 packed registers into 16-bit lanes: shuffle the bytes by
+ * "source", multiply by "scale", and the register is the top of each lane.
+ */
+typedef struct HllLanePlan
+{
+	uint8_t	 source[16];
+	uint16_t scale[8];
+} HllLanePlan;
+
+extern HllLanePlan hll_lane_plan(int width);
+
+#endif /* HLL_KERNELS_H */

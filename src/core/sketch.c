@@ -1,0 +1,349 @@
+/*
+ * sketch.c
+ *		The sketch in memory: growing it, and uniting others into it.
+ *
+ * A query may hold a sketch for each of millions of groups, so memory follows
+ * the data.  The explicit stage is a hash set with linear probing.
+ */
+#include "core/sketch.h"
+
+#include "core/kernels.h"
+
+#define FIRST_LOG2_SLOTS 3
+#define SMALL_LOG2_SLOTS 6
+
+void
+hll_sketch_init(HllSketch *sketch, HllParams params,
+				const HllAllocator *allocator, void *arena)
+{
+	*sketch = (HllSketch){.params = params,
+						  .kind = HLL_EMPTY,
+						  .allocator = allocator,
+						  .arena = arena};
+}
+
+/*
+ * Frees the sketch's memory, which leaves it empty.
+ */
+void
+hll_sketch_release(HllSketch *sketch)
+{
+	if (sketch->slots != NULL)
+		sketch->allocator->release(sketch->slots);
+	if (sketch->registers != NULL)
+		sketch->allocator->release(sketch->registers);
+	hll_sketch_init(sketch, sketch->params, sketch->allocator, sketch->arena);
+}
+
+static size_t
+slot_count(const HllSketch *sketch)
+{
+	return sketch->slots == NULL ? 0 : (size_t) 1 << sketch->log2_slots;
+}
+
+/*
+ * How many hashes a table may hold.  Small tables are the numerous ones, and
+ * their probes stay within a few cache lines, so they are filled further.
+ */
+static uint32_t
+table_room(int log2_slots)
+{
+	return (log2_slots <= SMALL_LOG2_SLOTS ? 7U : 5U) << (log2_slots - 3);
+}
+
+/*
+ * The slot that holds a non-zero hash, or the free one where it belongs.
+ */
+static inline uint64_t *
+find_slot(uint64_t *slots, int log2_slots, uint64_t hash)
+{
+	/*
+	 * Mix, as users may cast plain integers to hashes.  The low bits are the
+	 * ones to take: with the top bits, copying a set to a smaller one in slot
+	 * order would pile every hash on the same few slots.
+	 */
+	uint64_t mixed = (hash ^ (hash >> 32)) * UINT64_C(0x9e3779b97f4a7c15);
+	size_t	 mask = ((size_t) 1 << log2_slots) - 1;
+	size_t	 at = (mixed >> 32) & mask;
+
+	while (slots[at] != hash && slots[at] != 0)
+		at = (at + 1) & mask;
+	return &slots[at];
+}
+
+static inline bool
+set_contains(const HllSketch *sketch, uint64_t hash)
+{
+	if (hash == 0)
+		return sketch->has_zero;
+	return sketch->slots != NULL &&
+		   *find_slot(sketch->slots, sketch->log2_slots, hash) == hash;
+}
+
+/*
+ * Makes room in the set for "wanted" hashes, or turns the sketch full if that
+ * is more than it may keep.
+ */
+static HllStatus
+make_room(HllSketch *sketch, uint32_t wanted)
+{
+	uint32_t  limit = hll_explicit_limit(sketch->params);
+	int		  log2_slots = FIRST_LOG2_SLOTS;
+	uint64_t *slots;
+
+	if (sketch->kind == HLL_FULL || wanted <= sketch->room)
+		return HLL_OK;
+	if (wanted > limit)
+		return hll_sketch_make_full(sketch);
+
+	while (table_room(log2_slots) < wanted)
+		log2_slots++;
+	slots = sketch->allocator->allocate(sketch->arena, sizeof(uint64_t)
+														   << log2_slots);
+	if (slots == NULL)
+		return HLL_NO_MEMORY;
+
+	for (size_t i = 0; i < slot_count(sketch); i++)
+		if (sketch->slots[i] != 0)
+			*find_slot(slots, log2_slots, sketch->slots[i]) = sketch->slots[i];
+	if (sketch->slots != NULL)
+		sketch->allocator->release(sketch->slots);
+
+	sketch->kind = HLL_EXPLICIT;
+	sketch->slots = slots;
+	sketch->log2_slots = (uint8_t) log2_slots;
+	sketch->room =
+		table_room(log2_slots) < limit ? table_room(log2_slots) : limit;
+	return HLL_OK;
+}
+
+/*
+ * Turns an empty or explicit sketch into registers.
+ */
+HllStatus
+hll_sketch_make_full(HllSketch *sketch)
+{
+	uint8_t *registers;
+
+	if (!hll_kind_is_exact(sketch->kind))
+		return HLL_OK;
+
+	registers = sketch->allocator->allocate(
+		sketch->arena, hll_register_count(sketch->params));
+	if (registers == NULL)
+		return HLL_NO_MEMORY;
+
+	/* Hash 0 raises no register, so free slots do no harm. */
+	for (size_t i = 0; i < slot_count(sketch); i++)
+		hll_registers_add(registers, sketch->params, sketch->slots[i]);
+
+	hll_sketch_release(sketch);
+	sketch->kind = HLL_FULL;
+	sketch->registers = registers;
+	return HLL_OK;
+}
+
+/*
+ * The part of hll_sketch_add for a sketch that is not yet full.
+ */
+HllStatus
+hll_sketch_add_slow(HllSketch *sketch, uint64_t hash)
+{
+	HllStatus status;
+
+	if (sketch->kind == HLL_UNDEFINED || set_contains(sketch, hash))
+		return HLL_OK;
+
+	status = make_room(sketch, sketch->count + 1);
+	if (status != HLL_OK)
+		return status;
+
+	if (sketch->kind == HLL_FULL)
+	{
+		hll_registers_add(sketch->registers, sketch->params, hash);
+		return HLL_OK;
+	}
+	if (hash == 0)
+		sketch->has_zero = true;
+	else
+		*find_slot(sketch->slots, sketch->log2_slots, hash) = hash;
+	sketch->count++;
+	return HLL_OK;
+}
+
+HllStatus
+hll_sketch_add_many(HllSketch *sketch, const uint64_t *hashes, size_t count)
+{
+	HllParams params = sketch->params;
+	HllStatus status = HLL_OK;
+	uint8_t	 *registers;
+	size_t	  i = 0;
+
+	for (; i < count && sketch->kind != HLL_FULL; i++)
+	{
+		if (!set_contains(sketch, hashes[i]))
+			status = hll_sketch_add_slow(sketch, hashes[i]);
+		if (status != HLL_OK)
+			return status;
+	}
+
+	/* Local copies: a store to a register could alias the sketch's fields. */
+	registers = sketch->registers;
+	for (; i < count; i++)
+		hll_registers_add(registers, params, hashes[i]);
+	return HLL_OK;
+}
+
+static bool
+header_is_smaller(HllParams a, HllParams b)
+{
+	uint8_t header_a[HLL_HEADER_SIZE];
+	uint8_t header_b[HLL_HEADER_SIZE];
+
+	hll_write_header(header_a, a, HLL_EMPTY);
+	hll_write_header(header_b, b, HLL_EMPTY);
+	return memcmp(header_a, header_b, HLL_HEADER_SIZE) < 0;
+}
+
+/*
+ * Gives the sketch the parameters and the least kind that its union with
+ * another will have.  "count" is the other's number of hashes, if explicit.
+ *
+ * An empty sketch is the identity whatever its parameters.  Of two empty ones
+ * the smaller in byte order wins, which keeps union commutative.
+ */
+static HllStatus
+begin_union(HllSketch *sketch, HllParams params, HllKind kind, uint32_t count)
+{
+	HllStatus status;
+
+	if (sketch->kind == HLL_EMPTY &&
+		(kind != HLL_EMPTY || header_is_smaller(params, sketch->params)))
+		sketch->params = params;
+	if (kind == HLL_EMPTY)
+		return HLL_OK;
+
+	status = hll_params_match(sketch->params, params);
+	if (status != HLL_OK || sketch->kind == HLL_UNDEFINED)
+		return status;
+
+	if (kind == HLL_UNDEFINED)
+	{
+		hll_sketch_release(sketch);
+		sketch->kind = HLL_UNDEFINED;
+		return HLL_OK;
+	}
+	if (kind != HLL_EXPLICIT)
+		return hll_sketch_make_full(sketch);
+
+	if (sketch->kind == HLL_EMPTY)
+		sketch->kind = HLL_EXPLICIT;
+	return make_room(sketch, count);
+}
+
+/*
+ * Makes "sketch" the union of itself and "other".  If their parameters forbid
+ * that, it is left as it was.
+ */
+HllStatus
+hll_sketch_unite(HllSketch *sketch, const HllSketch *other)
+{
+	HllStatus status =
+		begin_union(sketch, other->params, other->kind, other->count);
+
+	if (status != HLL_OK || sketch->kind == HLL_UNDEFINED)
+		return status;
+
+	/* Bytes are registers packed at the greatest width. */
+	if (other->kind == HLL_FULL)
+		hll_kernels->unpack_max(sketch->registers, other->registers,
+								hll_register_count(other->params), 8);
+
+	if (other->has_zero)
+		status = hll_sketch_add(sketch, 0);
+	for (size_t i = 0; i < slot_count(other) && status == HLL_OK; i++)
+		if (other->slots[i] != 0)
+			status = hll_sketch_add(sketch, other->slots[i]);
+	return status;
+}
+
+/*
+ * The same for a stored sketch.  Union into an empty sketch is the decoder.
+ */
+HllStatus
+hll_sketch_unite_view(HllSketch *sketch, const HllView *view)
+{
+	HllStatus status =
+		begin_union(sketch, view->params, view->kind, view->count);
+
+	if (status != HLL_OK || sketch->kind == HLL_UNDEFINED)
+		return status;
+
+	if (view->kind == HLL_FULL)
+		hll_kernels->unpack_max(sketch->registers, view->body, view->count,
+								view->params.regwidth);
+	else if (view->kind == HLL_SPARSE)
+	{
+		for (uint32_t i = 0; i < view->count; i++)
+		{
+			HllEntry entry = hll_view_entry(view, i);
+			uint8_t *target = &sketch->registers[entry.index];
+
+			*target = entry.value > *target ? entry.value : *target;
+		}
+	}
+	else
+	{
+		for (uint32_t i = 0; i < view->count && status == HLL_OK; i++)
+			status = hll_sketch_add(sketch, (uint64_t) hll_view_hash(view, i));
+	}
+	return status;
+}
+
+/*
+ * Writes out the "count" hashes of an explicit sketch, in no order.
+ */
+void
+hll_sketch_copy_hashes(const HllSketch *sketch, uint64_t *hashes)
+{
+	size_t copied = 0;
+
+	if (sketch->has_zero)
+		hashes[copied++] = 0;
+	for (size_t i = 0; copied < sketch->count; i++)
+	{
+		hashes[copied] = sketch->slots[i];
+		copied += (sketch->slots[i] != 0);
+	}
+}
+
+/*
+ * Counts the registers of a full sketch by value.
+ */
+void
+hll_sketch_histogram(const HllSketch *sketch, HllHistogram *histogram)
+{
+	size_t count = hll_register_count(sketch->params);
+	size_t length = count < HLL_HISTOGRAM_CHUNK ? count : HLL_HISTOGRAM_CHUNK;
+
+	*histogram = (HllHistogram){.params = sketch->params};
+	for (size_t first = 0; first < count; first += length)
+		hll_kernels->histogram(histogram->counts, sketch->registers + first,
+							   length);
+}
+
+/*
+ * The largest single allocation that a sketch can come to make.
+ */
+size_t
+hll_sketch_max_memory(HllParams params)
+{
+	size_t registers = hll_register_count(params);
+	int	   log2_slots = FIRST_LOG2_SLOTS;
+	size_t set;
+
+	while (table_room(log2_slots) < hll_explicit_limit(params))
+		log2_slots++;
+	set = sizeof(uint64_t) << log2_slots;
+	return set > registers ? set : registers;
+}

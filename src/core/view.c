@@ -1,0 +1,226 @@
+/*
+ * view.c
+ *		Stored sketches, validated and read in place.
+ *
+ * The layout is the Aggregate Knowledge storage format 1.0.0:
+ *
+ *	   byte 0		   byte 1		   byte 2
+ *	  +-------+-------+-----+---------+-+-+-----------+------
+ *	  |version| kind  |w - 1|  log2m  |-|s|  cutoff   | body
+ *	  +-------+-------+-----+---------+-+-+-----------+------
+ *
+ * where w is regwidth and s is sparseon.  The body depends on the kind:
+ *
+ *	  undefined, empty	nothing
+ *	  explicit			big-endian 64-bit hashes, ascending as signed numbers
+ *	  sparse			(index, value) in log2m + w bits, by ascending index
+ *	  full				every register in w bits
+ *
+ * Bits fill each byte from the top, and zeros pad the last byte.  Other
+ * writers change kind at other points, so any kind is accepted at any fill.
+ */
+#include "core/view.h"
+
+#include "core/kernels.h"
+#include "core/matrix.h"
+
+void
+hll_write_header(uint8_t *bytes, HllParams params, HllKind kind)
+{
+	bytes[0] = (uint8_t) (params.version << 4 | kind);
+	bytes[1] = (uint8_t) ((params.regwidth - 1) << 5 | params.log2m);
+	bytes[2] = (uint8_t) (params.sparseon << 6 | params.cutoff);
+}
+
+static HllParams
+read_params(const uint8_t *bytes)
+{
+	return (HllParams){.version = bytes[0] >> 4,
+					   .regwidth = (bytes[1] >> 5) + 1,
+					   .log2m = bytes[1] & 0x1f,
+					   .sparseon = (bytes[2] & 0x40) != 0,
+					   .cutoff = bytes[2] & 0x3f};
+}
+
+/*
+ * Checks that the body is exactly "bits" bits and their padding.
+ */
+static HllStatus
+check_length(const HllView *view, size_t bits)
+{
+	size_t size = hll_bytes_for_bits(bits);
+
+	if (view->body_size < size)
+		return HLL_CUT_OFF;
+	if (view->body_size > size)
+		return HLL_TRAILING_BYTES;
+	if (bits % 8 != 0 && (view->body[size - 1] & (0xff >> bits % 8)) != 0)
+		return HLL_BAD_PADDING;
+	return HLL_OK;
+}
+
+static HllStatus
+open_explicit(HllView *view)
+{
+	if (view->params.version == HLL_VERSION_MATRIX)
+		return HLL_BAD_KIND;
+	if (view->body_size / 8 > HLL_MAX_HASHES)
+		return HLL_TOO_MANY_HASHES;
+	if (view->body_size % 8 != 0)
+		return HLL_CUT_OFF;
+	view->count = (uint32_t) (view->body_size / 8);
+
+	for (uint32_t i = 1; i < view->count; i++)
+		if (hll_view_hash(view, i - 1) >= hll_view_hash(view, i))
+			return HLL_NOT_ASCENDING;
+	return HLL_OK;
+}
+
+static HllStatus
+open_sparse(HllView *view)
+{
+	size_t	width = view->params.log2m + view->params.regwidth;
+	int64_t previous = -1;
+
+	if (view->body_size > hll_bytes_for_bits(width << view->params.log2m))
+		return HLL_TRAILING_BYTES;
+	if (view->body_size * 8 % width >= 8)
+		return HLL_CUT_OFF;
+	view->count = (uint32_t) (view->body_size * 8 / width);
+
+	for (uint32_t i = 0; i < view->count; i++)
+	{
+		HllEntry entry = hll_view_entry(view, i);
+
+		/* Padding can look like an entry of value 0, which says nothing. */
+		if (entry.value == 0)
+			continue;
+		if (entry.index <= previous)
+			return HLL_NOT_ASCENDING;
+		previous = entry.index;
+	}
+	return check_length(view, view->count * width);
+}
+
+static HllStatus
+open_body(HllView *view)
+{
+	switch (view->kind)
+	{
+		case HLL_UNDEFINED:
+		case HLL_EMPTY:
+			return check_length(view, 0);
+		case HLL_EXPLICIT:
+			return open_explicit(view);
+		case HLL_SPARSE:
+			return open_sparse(view);
+		case HLL_FULL:
+			view->count = hll_register_count(view->params);
+			return check_length(view,
+								(size_t) view->count * view->params.regwidth);
+	}
+	return HLL_BAD_KIND;
+}
+
+static HllStatus
+check_matrix_registers(const HllView *view)
+{
+	HllHistogram histogram;
+
+	hll_view_histogram(view, &histogram);
+	for (int k = HLL_MATRIX_MAX_RHO + 1; k < HLL_REGISTER_VALUES; k++)
+		if (histogram.counts[k] > 0)
+			return HLL_BAD_REGISTER;
+	return HLL_OK;
+}
+
+/*
+ * The one validator.  It takes any bytes, and allocates nothing.  The view
+ * points into the bytes, and is usable only if the result is HLL_OK.
+ */
+HllStatus
+hll_view_open(HllView *view, const uint8_t *bytes, size_t size)
+{
+	HllStatus status;
+
+	if (size < HLL_HEADER_SIZE)
+		return HLL_NO_HEADER;
+
+	*view = (HllView){.params = read_params(bytes),
+					  .kind = (HllKind) (bytes[0] & 0x0f),
+					  .body = bytes + HLL_HEADER_SIZE,
+					  .body_size = size - HLL_HEADER_SIZE};
+
+	status = hll_params_check(view->params);
+	if (status == HLL_OK)
+		status = open_body(view);
+	if (status == HLL_OK && view->params.version == HLL_VERSION_MATRIX)
+		status = check_matrix_registers(view);
+	return status;
+}
+
+static void
+count_full(const HllView *view, uint32_t *counts)
+{
+	uint8_t chunk[HLL_HISTOGRAM_CHUNK];
+	size_t	length = view->count < sizeof(chunk) ? view->count : sizeof(chunk);
+	int		width = view->params.regwidth;
+
+	for (size_t first = 0; first < view->count; first += length)
+	{
+		memset(chunk, 0, length);
+		hll_kernels->unpack_max(chunk, view->body + first / 8 * width, length,
+								width);
+		hll_kernels->histogram(counts, chunk, length);
+	}
+}
+
+static void
+count_sparse(const HllView *view, uint32_t *counts)
+{
+	uint32_t zeros = hll_register_count(view->params);
+
+	for (uint32_t i = 0; i < view->count; i++)
+	{
+		uint8_t value = hll_view_entry(view, i).value;
+
+		counts[value]++;
+		zeros -= (value != 0);
+	}
+	counts[0] = zeros;
+}
+
+/*
+ * Counts the stored registers by value.  Kinds that store none, the explicit
+ * kind among them, leave every count at zero.
+ */
+void
+hll_view_histogram(const HllView *view, HllHistogram *histogram)
+{
+	*histogram = (HllHistogram){.params = view->params};
+
+	if (view->kind == HLL_FULL)
+		count_full(view, histogram->counts);
+	else if (view->kind == HLL_SPARSE)
+		count_sparse(view, histogram->counts);
+}
+
+/*
+ * The number of hashes that two exact sketches share.
+ */
+uint32_t
+hll_view_common_hashes(const HllView *a, const HllView *b)
+{
+	uint32_t common = 0;
+
+	for (uint32_t i = 0, j = 0; i < a->count && j < b->count;)
+	{
+		int64_t left = hll_view_hash(a, i);
+		int64_t right = hll_view_hash(b, j);
+
+		common += (left == right);
+		i += (left <= right);
+		j += (left >= right);
+	}
+	return common;
+}

@@ -1,0 +1,88 @@
+/*
+ * view.h
+ *		Stored sketches, validated and read in place.
+ */
+#ifndef HLL_VIEW_H
+#define HLL_VIEW_H
+
+#include "core/bits.h"
+#include "core/params.h"
+
+#define HLL_HEADER_SIZE 3
+
+/* The largest explicit limit: automatic, at log2m 24 and regwidth 8. */
+#define HLL_MAX_HASHES (1 << 21)
+
+/* The largest sketch: sparse, with 2^24 entries of 32 bits. */
+#define HLL_MAX_SIZE (HLL_HEADER_SIZE + (4 << HLL_MAX_LOG2M))
+
+/* The numbers are those of the stored header. */
+typedef enum HllKind
+{
+	HLL_UNDEFINED = 0,
+	HLL_EMPTY = 1,
+	HLL_EXPLICIT = 2,
+	HLL_SPARSE = 3,
+	HLL_FULL = 4
+} HllKind;
+
+/* Only hll_view_open makes one, so to hold a view is to hold valid bytes. */
+typedef struct HllView
+{
+	HllParams	   params;
+	HllKind		   kind;
+	uint32_t	   count; /* of hashes, sparse entries or registers */
+	const uint8_t *body;
+	size_t		   body_size;
+} HllView;
+
+typedef struct HllEntry
+{
+	uint32_t index;
+	uint8_t	 value;
+} HllEntry;
+
+#define HLL_REGISTER_VALUES 256
+
+/* All that an estimator needs: counts[k] registers are equal to k. */
+typedef struct HllHistogram
+{
+	HllParams params;
+	uint32_t  counts[HLL_REGISTER_VALUES];
+} HllHistogram;
+
+extern HllStatus hll_view_open(HllView *view, const uint8_t *bytes,
+							   size_t size);
+extern void hll_write_header(uint8_t *bytes, HllParams params, HllKind kind);
+extern void hll_view_histogram(const HllView *view, HllHistogram *histogram);
+extern uint32_t hll_view_common_hashes(const HllView *a, const HllView *b);
+
+/* Does a sketch of this kind know its count exactly? */
+static inline bool
+hll_kind_is_exact(HllKind kind)
+{
+	return kind == HLL_EMPTY || kind == HLL_EXPLICIT;
+}
+
+/* Hash i of an explicit sketch. */
+static inline int64_t
+hll_view_hash(const HllView *view, size_t i)
+{
+	return (int64_t) hll_load_be64(view->body + 8 * i);
+}
+
+/* Entry i of a sparse sketch. */
+static inline HllEntry
+hll_view_entry(const HllView *view, size_t i)
+{
+	int		 width = view->params.log2m + view->params.regwidth;
+	size_t	 bit = i * width;
+	uint64_t entry =
+		hll_load_be64_padded(view->body + bit / 8, view->body_size - bit / 8);
+
+	entry = entry << (bit % 8) >> (64 - width);
+	return (HllEntry){.index = (uint32_t) (entry >> view->params.regwidth),
+					  .value = entry & hll_register_cap(view->params)};
+}
+
+#endif /* HLL_VIEW_H */
