@@ -1,0 +1,109 @@
+/*
+ * encode.c
+ *		Round trips, the choice of the stored kind, and reading in place.
+ */
+#include "core/encode.h"
+#include "core/kernels.h"
+#include "support/cases.h"
+#include "support/model.h"
+
+static void
+check_round_trip(const Case *c)
+{
+	Stored	  stored = sketch_of_case(c);
+	HllSketch sketch = decode(stored);
+
+	/* Twice, since encoding must leave the sketch as it was. */
+	assert_same(store_with(&sketch, HLL_SPARSE_AUTO), stored);
+	assert_same(store_and_release(&sketch, HLL_OK), stored);
+}
+
+TEST(decoding_then_encoding_gives_the_same_bytes)
+{
+	for_each_case(check_round_trip);
+	for_each_large_case(check_round_trip);
+}
+
+static void
+check_max_sparse(const Case *c)
+{
+	Stored	  stored = sketch_of_case(c);
+	HllSketch sketch = decode(stored);
+	int32_t	  filled = (int32_t) (hll_register_count(c->params) -
+								  histogram_of(stored).counts[0]);
+
+	for (int32_t most = filled - (filled > 0);
+		 most <= filled && sketch.kind == HLL_FULL; most++)
+	{
+		Stored forced = store_with(&sketch, most);
+
+		assert_int_equal(view_of(forced).kind,
+						 c->params.sparseon && filled <= most ? HLL_SPARSE
+															  : HLL_FULL);
+		assert_same(unite(forced, forced), stored);
+	}
+	hll_sketch_release(&sketch);
+}
+
+TEST(max_sparse_changes_the_kind_and_not_the_content)
+{
+	for_each_case(check_max_sparse);
+}
+
+static void
+check_histograms(const Case *c)
+{
+	Stored		 stored = sketch_of_case(c);
+	HllHistogram expected = {.params = c->params};
+	HllHistogram actual = histogram_of(stored);
+	HllSketch	 sketch = decode(stored);
+	Model		 model;
+
+	assert_true(model_read(stored, &model));
+	if (model.kind == HLL_FULL)
+		for (size_t i = 0; i < hll_register_count(c->params); i++)
+			expected.counts[model.registers[i]]++;
+	assert_memory_equal(actual.counts, expected.counts, sizeof(actual.counts));
+
+	if (model.kind == HLL_FULL)
+		hll_sketch_histogram(&sketch, &actual);
+	assert_memory_equal(actual.counts, expected.counts, sizeof(actual.counts));
+	assert_int_equal(hll_params_match(actual.params, c->params), HLL_OK);
+	hll_sketch_release(&sketch);
+}
+
+TEST(histograms_count_the_registers)
+{
+	for_each_case(check_histograms);
+}
+
+TEST(common_hashes_are_counted)
+{
+	HllParams params = hll_standard_params(14);
+	uint64_t *hashes = random_words(60);
+
+	for (size_t count = 0; count <= 20; count++)
+		for (size_t first = 0; first <= 30; first++)
+		{
+			HllView a = view_of(sketch_of(params, hashes, count));
+			HllView b = view_of(sketch_of(params, hashes + first, 30));
+			size_t	common = first < count ? count - first : 0;
+
+			assert_int_equal(hll_view_common_hashes(&a, &b), common);
+			assert_int_equal(hll_view_common_hashes(&b, &a), common);
+		}
+}
+
+int
+main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(decoding_then_encoding_gives_the_same_bytes),
+		cmocka_unit_test(max_sparse_changes_the_kind_and_not_the_content),
+		cmocka_unit_test(histograms_count_the_registers),
+		cmocka_unit_test(common_hashes_are_counted),
+	};
+
+	hll_kernels = hll_kernels_for(HLL_SIMD_AUTO);
+	return RUN_TESTS(tests);
+}

@@ -1,0 +1,192 @@
+/*
+ * kernels.c
+ *		Every set of kernels that this CPU has, against bit-by-bit answers.
+ */
+#include <sys/mman.h>
+
+#include "core/kernels.h"
+#include "core/murmur.h"
+#include "support/cases.h"
+#include "support/model.h"
+
+/* Past five of the widest vectors, and the last loads of the narrowest. */
+#define EVERY_COUNT_UP_TO 330
+
+#define LARGEST_PAGE ((size_t) 65536)
+
+typedef void (*Check)(const HllKernels *kernels, size_t count, int width);
+
+static const char *const simd_names[] = {[HLL_SIMD_SCALAR] = "scalar",
+										 [HLL_SIMD_AVX2] = "avx2",
+										 [HLL_SIMD_AVX512] = "avx512",
+										 [HLL_SIMD_NEON] = "neon"};
+
+static bool fencing;
+
+/*
+ * While "fencing", moves a buffer up against a page that cannot be touched.
+ * The sanitizer is blind to masked loads, and absent under an emulator.
+ */
+static void *
+place(void *buffer, size_t size)
+{
+	static uint8_t *regions[2];
+	static size_t	turn;
+	uint8_t		  **region = &regions[turn++ % lengthof(regions)];
+
+	if (!fencing)
+		return buffer;
+	if (*region == NULL)
+	{
+		*region = mmap(NULL, 2 * LARGEST_PAGE, PROT_READ | PROT_WRITE,
+					   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+		assert_true(*region != MAP_FAILED);
+		assert_false(
+			mprotect(*region + LARGEST_PAGE, LARGEST_PAGE, PROT_NONE));
+	}
+	return memcpy(*region + LARGEST_PAGE - size, buffer, size);
+}
+
+static void
+check_twice(Check check, const HllKernels *kernels, size_t count, int width)
+{
+	fencing = false;
+	check(kernels, count, width);
+	fencing = true;
+	check(kernels, count, width);
+}
+
+static void
+for_each_shape(Check check)
+{
+	for (int simd = HLL_SIMD_SCALAR; simd <= HLL_SIMD_NEON; simd++)
+	{
+		const HllKernels *kernels = hll_kernels_for(simd);
+
+		seed_random(1);
+		for (int width = 1; width <= 8 && kernels != NULL; width++)
+		{
+			for (size_t count = 0; count <= EVERY_COUNT_UP_TO; count++)
+				check_twice(check, kernels, count, width);
+			check_twice(check, kernels, HLL_HISTOGRAM_CHUNK - 1, width);
+			check_twice(check, kernels, HLL_HISTOGRAM_CHUNK, width);
+			free_scratch();
+		}
+	}
+}
+
+static void
+check_hash_words(const HllKernels *kernels, size_t count, int width)
+{
+	uint64_t *words = place(random_words(count), count * sizeof(uint64_t));
+	uint64_t *hashes = place(random_words(count), count * sizeof(uint64_t));
+	uint32_t  seed = count % 2 == 0 ? 0 : random_word();
+
+	kernels->hash_words(hashes, words, count, width, seed);
+	for (size_t i = 0; i < count; i++)
+		assert_int_equal(hashes[i], hll_murmur_word(words[i], width, seed));
+
+	kernels->hash_words(words, words, count, width, seed);
+	assert_memory_equal(words, hashes, count * sizeof(uint64_t));
+}
+
+TEST(hash_words)
+{
+	for_each_shape(check_hash_words);
+}
+
+static void
+check_unpack_max(const HllKernels *kernels, size_t count, int width)
+{
+	size_t	 size = (count * width + 7) / 8;
+	uint8_t *packed = place(random_bytes(size, 8), size);
+	uint8_t *before = random_bytes(count, width);
+	uint8_t *after = place(scratch_copy(before, count), count);
+
+	kernels->unpack_max(after, packed, count, width);
+	for (size_t i = 0; i < count; i++)
+	{
+		uint64_t value = get_bits(packed, i * width, width);
+
+		assert_int_equal(after[i], value > before[i] ? value : before[i]);
+	}
+}
+
+TEST(unpack_max)
+{
+	for_each_shape(check_unpack_max);
+}
+
+static void
+check_pack(const HllKernels *kernels, size_t count, int width)
+{
+	size_t	 size = (count * width + 7) / 8;
+	uint8_t *registers = place(random_bytes(count, width), count);
+	uint8_t *packed = place(random_bytes(size, 8), size);
+	uint8_t *expected = scratch_filled(size, 0);
+
+	for (size_t i = 0; i < count; i++)
+		put_bits(expected, i * width, width, registers[i]);
+	kernels->pack(packed, registers, count, width);
+	assert_memory_equal(packed, expected, size);
+}
+
+TEST(pack)
+{
+	for_each_shape(check_pack);
+}
+
+static void
+check_histogram(const HllKernels *kernels, size_t count, int width)
+{
+	/* Equal registers fill a vector version's narrow tallies the most. */
+	uint8_t *inputs[] = {random_bytes(count, width),
+						 scratch_filled(count, width - 1)};
+	uint32_t counts[HLL_REGISTER_VALUES] = {0};
+	uint32_t expected[HLL_REGISTER_VALUES] = {0};
+
+	for (size_t i = 0; i < lengthof(inputs); i++)
+	{
+		for (size_t j = 0; j < count; j++)
+			expected[inputs[i][j]]++;
+		kernels->histogram(counts, place(inputs[i], count), count);
+		assert_memory_equal(counts, expected, sizeof(counts));
+	}
+}
+
+TEST(histogram)
+{
+	for_each_shape(check_histogram);
+}
+
+/* Under an emulator, HLL_BEST_SIMD says what the CPU is known to have. */
+TEST(the_best_kernels_are_chosen)
+{
+	const char *expected = getenv("HLL_BEST_SIMD");
+	int			best = HLL_SIMD_NEON;
+
+	assert_true(hll_kernels == &hll_scalar_kernels);
+	assert_true(hll_kernels_for(HLL_SIMD_SCALAR) == &hll_scalar_kernels);
+
+	while (hll_kernels_for(best) == NULL)
+		best--;
+	assert_true(hll_kernels_for(HLL_SIMD_AUTO) == hll_kernels_for(best));
+	if (expected != NULL)
+		assert_string_equal(simd_names[best], expected);
+	else
+		printf("# the best kernels that this CPU has: %s\n", simd_names[best]);
+}
+
+int
+main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(hash_words),
+		cmocka_unit_test(unpack_max),
+		cmocka_unit_test(pack),
+		cmocka_unit_test(histogram),
+		cmocka_unit_test(the_best_kernels_are_chosen),
+	};
+
+	return RUN_TESTS(tests);
+}
