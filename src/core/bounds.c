@@ -61,8 +61,7 @@ hll_relative_error(HllParams params, double count)
 
 	variance = (square - mean * mean) / (denominator * denominator) - 1 / load;
 
-	/* At tiny loads the subtraction is all rounding; the limit there is 1/2.
-	 */
+	/* At tiny loads the subtraction is all rounding; the limit is 1/2. */
 	return sqrt((load < 0.01 ? 0.5 : fmax(variance, 0.5)) / m);
 }
 
@@ -89,6 +88,22 @@ normal_deviations(double confidence)
 }
 
 /*
+ * A correction of less than half a value to an estimate.
+ *
+ * While few values share a register, the estimate moves in steps of about one
+ * value, and coverage would move in steps with it: for 24 values at log2m 8
+ * it could be 92.2% or 98.5%, and nothing between.  So break the tie between
+ * sketches that have filled equally many registers.  Half of the lone values
+ * leave a 1, and fewer 1s than that hint at more sharing.  The result is close
+ * to uniform, which smooths the steps away.
+ */
+static double
+tie_breaker(const HllHistogram *histogram, double filled)
+{
+	return erf((filled - 2.0 * histogram->counts[1]) / sqrt(2 * filled)) / 2;
+}
+
+/*
  * The interval that holds the true count with a chance in (0, 1).
  */
 HllInterval
@@ -98,17 +113,22 @@ hll_confidence_interval(const HllHistogram *histogram, double confidence)
 	double rounded = rint(estimate);
 	double filled =
 		hll_register_count(histogram->params) - histogram->counts[0];
+	double center;
 	double factor;
 
 	if (estimate == 0 || isinf(estimate))
 		return (HllInterval){estimate, estimate, estimate};
 
+	center = estimate + tie_breaker(histogram, filled);
 	factor = exp(normal_deviations(confidence) *
 				 hll_relative_error(histogram->params, estimate));
 
-	/* Each filled register proves a value of its own. */
+	/*
+	 * Counts are whole, so rounding inwards loses none of them.  Each filled
+	 * register proves a value of its own.
+	 */
 	return (HllInterval){
-		.low = fmin(fmax(rint(estimate / factor), filled), rounded),
+		.low = fmin(fmax(ceil(center / factor), filled), rounded),
 		.estimate = rounded,
-		.high = rint(estimate * factor)};
+		.high = fmax(floor(center * factor), rounded)};
 }
