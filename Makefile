@@ -1,0 +1,39 @@
+EXTENSION = hll
+EXTVERSION = 1.0
+
+MODULE_big = hll
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+
+# The versions of postgresql-hll that ALTER EXTENSION can update from
+PEER_VERSIONS = 2.15 2.16 2.17 2.18 2.19 2.20 2.21
+
+DATA = hll--1.0.sql
+DATA_built = $(PEER_VERSIONS:%=hll--%--1.0.sql)
+
+# "install" comes first, as it creates the extension.
+REGRESS = install $(filter-out install,$(basename $(notdir $(sort $(wildcard sql/*.sql)))))
+REGRESS_OPTS = --encoding=UTF8 --no-locale
+PROVE_TESTS = test/t/*.pl
+
+PG_CPPFLAGS = -Isrc
+# A fused multiply-add would make estimates depend on the CPU.
+PG_CFLAGS = -ffp-contract=off
+SHLIB_LINK = -lm
+EXTRA_CLEAN = tmp_check
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+BITCODE_CFLAGS += $(PG_CFLAGS)
+
+$(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h)
+
+hll--%--1.0.sql: upgrade/from_peer.awk upgrade/from_peer.sql hll--1.0.sql
+	$(AWK) -v install=$(word 3,$^) -f $< $(word 2,$^) >$@
+
+# Unlike installcheck, this starts servers of its own, and so cannot run as root.
+.PHONY: tapcheck
+tapcheck: PG_PROVE_FLAGS += -I test/lib
+tapcheck:
+	$(prove_installcheck)

@@ -1,0 +1,16 @@
+/*
+ * catalog.h
+ *		Recognizing the extension's own objects.
+ */
+#ifndef HLL_CATALOG_H
+#define HLL_CATALOG_H
+
+#include "fmgr.h"
+
+extern PGFunction hll_c_function(Oid function);
+extern bool		  hll_is_sketch_type(Oid type);
+extern bool		  hll_is_hashval_type(Oid type);
+extern Oid hll_sibling_function(Oid sibling, const char *name, int nargs,
+								const Oid *argtypes);
+
+#endif /* HLL_CATALOG_H */

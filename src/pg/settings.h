@@ -1,0 +1,18 @@
+/*
+ * settings.h
+ *		Configuration parameters, and postgresql-hll's session defaults.
+ */
+#ifndef HLL_SETTINGS_H
+#define HLL_SETTINGS_H
+
+#include "core/params.h"
+
+extern bool hll_enable_scan;
+
+/* Set by hll_set_max_sparse, for the functions that postgresql-hll has. */
+extern int hll_max_sparse;
+
+extern HllParams hll_session_defaults(void);
+extern void		 hll_define_settings(void);
+
+#endif /* HLL_SETTINGS_H */
