@@ -100,6 +100,9 @@ normal_deviations(double confidence)
 static double
 tie_breaker(const HllHistogram *histogram, double filled)
 {
+	/* Registers of one bit hold nothing but 1s. */
+	if (histogram->params.regwidth == 1)
+		return 0;
 	return erf((filled - 2.0 * histogram->counts[1]) / sqrt(2 * filled)) / 2;
 }
 
@@ -114,14 +117,17 @@ hll_confidence_interval(const HllHistogram *histogram, double confidence)
 	double filled =
 		hll_register_count(histogram->params) - histogram->counts[0];
 	double center;
+	double error;
 	double factor;
 
 	if (estimate == 0 || isinf(estimate))
 		return (HllInterval){estimate, estimate, estimate};
 
+	/* A uniform correction brings a variance of 1/12. */
 	center = estimate + tie_breaker(histogram, filled);
-	factor = exp(normal_deviations(confidence) *
-				 hll_relative_error(histogram->params, estimate));
+	error = hypot(hll_relative_error(histogram->params, estimate),
+				  sqrt(1.0 / 12) / estimate);
+	factor = exp(normal_deviations(confidence) * error);
 
 	/*
 	 * Counts are whole, so rounding inwards loses none of them.  Each filled
