@@ -14,7 +14,7 @@
 
 /*
  * How many standard errors a measurement may stray from theory.  Chance alone
- * goes further once in 150,000 comparisons, and the tests make some hundreds.
+ * goes further once in 150,000 comparisons; the tests make about 2,000.
  */
 #define TOLERANCE 4.5
 

@@ -10,12 +10,12 @@ set samples 2
 curves = 'for [method = 0:6] "estimators.dat" index method using 1:(100 * $2) \
 	linetype 7 - method title columnheader(2), 104 / sqrt(1024) '.theory.' title "1.04/√m"'
 
-set multiplot layout 1,2 margins 0.11,0.98,0.25,0.91 spacing 0.09
+set multiplot layout 1,2 margins 0.11,0.98,0.27,0.91 spacing 0.09
 set title "All methods"
 set logscale y
 unset mytics
 set yrange [1:1e5]
-set key at screen 0.5,0.02 center bottom horizontal maxrows 2 maxcols 4
+@key_below
 plot @curves
 
 set title "Those below 6%"

@@ -4,6 +4,7 @@ load "style.gp"
 @counts_on_x
 set xrange [1:1e12]
 set xtics 100
+set ytics 1
 set samples 2
 set key top left font ",11"
 
@@ -21,7 +22,7 @@ do for [series = 0:1] {
 
 	set title sprintf("Error at log2m %d", log2m)
 	set ylabel "Root-mean-square relative error"
-	set yrange [0:4.6]
+	set yrange [0:5.5]
 	plot "range.dat" index series using 1:(100 * $5) linetype 2 title "2007", \
 		"" index series using 1:(100 * $3) linetype 1 title "improved", \
 		"" index series using 1:(100 * $6) @theory title "theory", \

@@ -6,7 +6,7 @@ set ylabel "Share of values with ρ = i"
 set logscale y
 unset mytics
 set format y "10^{%L}"
-set xrange [0.5:22]
+set xrange [0.5:22.5]
 set yrange [4e-7:1]
 set samples 2
 plot 2**(-x) @theory title "2^{-i}", \

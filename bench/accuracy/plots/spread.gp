@@ -7,7 +7,7 @@ bins_per_sigma = 3
 
 set xlabel "Estimate / n - 1"
 set format x "%g%%"
-set yrange [0:21]
+set yrange [0:25]
 set ytics 5
 set samples 49
 set style fill solid 0.35 noborder

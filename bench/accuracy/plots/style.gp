@@ -21,3 +21,4 @@ set key Left reverse samplen 2
 set format y "%g%%"
 
 counts_on_x = 'set logscale x; set format x "10^{%L}"; unset mxtics; set xlabel "True count"'
+key_below = 'set key at screen 0.5,0.02 center bottom vertical maxrows 2'
