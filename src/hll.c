@@ -8,6 +8,7 @@
 
 #include "pg/citus.h"
 #include "pg/settings.h"
+#include "scan/scan.h"
 
 PG_MODULE_MAGIC;
 
@@ -19,6 +20,7 @@ void
 _PG_init(void)
 {
 	hll_define_settings();
+	hll_install_scan();
 	hll_install_citus_hook();
 }
 

@@ -198,8 +198,7 @@ hll_override_params(HllParams params, const NullableDatum *options, int count)
 					errmsg("%s must not be null", option_names[i]),
 					errhint("Leave the argument out to get its default."));
 		hll_set_option(&params, (HllOption) i,
-					   i == HLL_EXPTHRESH ? DatumGetInt64(options[i].value)
-										  : DatumGetInt32(options[i].value));
+					   hll_option_value((HllOption) i, options[i].value));
 	}
 	return params;
 }

@@ -39,6 +39,14 @@ extern int		 hll_checked_log2m(int32 log2m, const char *hint);
 
 extern void hll_check_union(HllStatus status, HllParams a, HllParams b);
 
+/* In SQL, expthresh is a bigint and the other parameters are integers. */
+static inline int64
+hll_option_value(HllOption option, Datum value)
+{
+	return option == HLL_EXPTHRESH ? DatumGetInt64(value)
+								   : DatumGetInt32(value);
+}
+
 /* For calls that only a lack of memory can fail, which palloc reports. */
 static inline void
 hll_check(HllStatus status)

@@ -18,6 +18,7 @@
 #define hll_may_execute(function, role) \
 	(object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == \
 	 ACLCHECK_OK)
+#define hll_group_clause(root) ((root)->processed_groupClause)
 #define hll_tuples_returned(status) ((status)->counts.tuples_returned)
 #define hll_input_call(function, text, escontext, result) \
 	DirectInputFunctionCallSafe(function, text, InvalidOid, -1, escontext, \
@@ -26,6 +27,7 @@
 #define hll_owns_relation(relid, role) pg_class_ownercheck(relid, role)
 #define hll_may_execute(function, role) \
 	(pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK)
+#define hll_group_clause(root) ((root)->parse->groupClause)
 #define hll_tuples_returned(status) ((status)->t_counts.t_tuples_returned)
 
 /* Input functions have no soft errors yet. */
