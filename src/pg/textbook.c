@@ -53,7 +53,8 @@ hll_estimators(PG_FUNCTION_ARGS)
 	HllView		   view = PG_GETARG_HLL(0);
 	HllSummary	   summary;
 
-	InitMaterializedSRF(fcinfo, 0);
+	/* Looking the row type up would leak in every call until the query ends. */
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	hll_summarize_sketch(&summary, hll_load_registers(&view));
 
 	for (int i = 0; i < HLL_NUM_METHODS; i++)
