@@ -7,7 +7,7 @@ use warnings;
 use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 
-our @EXPORT_OK = qw(start_node error_of);
+our @EXPORT_OK = qw(start_node error_of create_kinds kinds_in);
 
 # Starts a server.  Options: "init" has arguments for init(), "conf" has lines
 # for postgresql.conf, and "bare" leaves the extension uncreated.
@@ -32,6 +32,46 @@ sub error_of
 	  $node->psql($database // 'postgres', "\\set VERBOSITY verbose\n$sql");
 
 	return $error;
+}
+
+# Creates the table "kinds", with a sketch of every stored kind.
+sub create_kinds
+{
+	my ($node) = @_;
+
+	$node->safe_psql(
+		'postgres', q{
+		CREATE TABLE kinds (name text PRIMARY KEY, sketch hll);
+		INSERT INTO kinds VALUES
+			('null', NULL),
+			('undefined', '\x108b7f'),
+			('empty', hll_empty()),
+			('explicit', (SELECT hll_agg(g) FROM generate_series(1, 100) g)),
+			('sparse', (SELECT hll_agg(g, 11) FROM generate_series(1, 300) g)),
+			('full', (SELECT hll_agg(g, 11) FROM generate_series(1, 9000) g)),
+			('toasted', (SELECT hll_agg(g, 16) FROM generate_series(1, 90000) g)),
+			('matrix empty', (SELECT hll_matrix_agg(1) WHERE false)),
+			('matrix sparse', (SELECT hll_matrix_agg(g) FROM generate_series(1, 50) g)),
+			('matrix full', (SELECT hll_matrix_agg(g) FROM generate_series(1, 9000) g))
+	});
+
+	my $kinds = $node->safe_psql('postgres',
+		"SELECT string_agg(DISTINCT hll_schema_version(sketch) || '.' || hll_type(sketch), ' ') FROM kinds"
+	);
+	die "the table has the kinds $kinds"
+	  if $kinds ne '1.0 1.1 1.2 1.3 1.4 8.1 8.3 8.4';
+	return;
+}
+
+# The bytes and the estimates in "kinds", or in a table like it.
+sub kinds_in
+{
+	my ($node, %options) = @_;
+	my $table = $options{table} // 'kinds';
+
+	return $node->safe_psql($options{database} // 'postgres',
+		"SELECT name, md5(sketch::bytea), hll_estimate(sketch) FROM $table ORDER BY name"
+	);
 }
 
 1;
