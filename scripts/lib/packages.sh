@@ -10,17 +10,16 @@ has_apt() {
 	command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
 }
 
+can_install() {
+	has_apt && { ((EUID == 0)) || command -v sudo >/dev/null; }
+}
+
 as_root() {
-	if ((EUID == 0)); then
-		"$@"
-	elif command -v sudo >/dev/null; then
-		sudo "$@"
-	else
-		die "please run this as root, then try again: $*"
-	fi
+	if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
 update_package_lists() {
+	can_install || return 0
 	# One broken source must not stop us; the install says what it lacks.
 	as_root apt-get update -qq >&2 || true
 }
@@ -48,6 +47,7 @@ need() {
 
 	((${#missing[@]} > 0)) || return 0
 	has_apt || die "please install what is missing: ${missing[*]}"
+	can_install || die "please run this as root, then try again: apt-get install ${missing[*]}"
 
 	echo "Installing ${missing[*]}" >&2
 	update_package_lists
@@ -79,18 +79,33 @@ debian_postgres_major() {
 	echo "$major"
 }
 
+# Left to itself, Debian's server package would create a cluster and start it.
+install_debian_postgres() {
+	local setting=/etc/postgresql-common/createcluster.d/hll.conf status=0
+
+	need postgresql-common
+	as_root mkdir -p "${setting%/*}"
+	echo 'create_main_cluster = false' | as_root tee "$setting" >/dev/null
+	(need "postgresql-$1" "postgresql-server-dev-$1") || status=$?
+	as_root rm "$setting"
+	((status == 0)) || exit "$status"
+}
+
 # Sets PG_CONFIG and PG_MAJOR, installing a server if there is none.
 need_postgres() {
-	local major
+	local major=
 
 	need_compiler
 	if ! is_complete_installation "${PG_CONFIG:-pg_config}"; then
 		[[ -z ${PG_CONFIG:-} ]] || die "$PG_CONFIG has no server, or no server headers"
-		has_apt || die "please install PostgreSQL 15 or later with its server headers, and put its pg_config on PATH"
 
-		major=$(debian_postgres_major)
-		need "postgresql-$major" "postgresql-server-dev-$major"
+		has_apt && major=$(debian_postgres_major)
 		PG_CONFIG=/usr/lib/postgresql/$major/bin/pg_config
+		if ! is_complete_installation "$PG_CONFIG"; then
+			{ can_install && [[ -n $major ]]; } ||
+				die "please install PostgreSQL 15 or later with its server headers, and put its pg_config on PATH"
+			install_debian_postgres "$major"
+		fi
 	fi
 
 	PG_CONFIG=$("${PG_CONFIG:-pg_config}" --bindir)/pg_config
