@@ -37,3 +37,9 @@ hll--%--1.0.sql: upgrade/from_peer.awk upgrade/from_peer.sql hll--1.0.sql
 tapcheck: PG_PROVE_FLAGS += -I test/lib
 tapcheck:
 	$(prove_installcheck)
+
+# The archive for PGXN, of what is committed.  PGXN's versions have three parts.
+DIST = $(EXTENSION)-$(EXTVERSION).0
+.PHONY: dist
+dist:
+	git archive --format=zip --prefix=$(DIST)/ --output=$(DIST).zip HEAD

@@ -65,15 +65,21 @@ copy_installation() {
 		[[ $("$PG_CONFIG" "$option") == "$prefix"/* ]] ||
 			die "this PostgreSQL cannot be copied: its $option does not move with it"
 	done
-	rm -rf "$("$PG_CONFIG" --sharedir)"/extension/hll{.control,--*}
+	rm -rf "$("$PG_CONFIG" --sharedir)"/extension/hll{.control,--*} \
+		"$("$PG_CONFIG" --pkglibdir)"/{hll.so,bitcode/hll,bitcode/hll.index.bc}
 	chmod -R a+rX "$prefix"
+}
+
+# copy_tree DIRECTORY: the project's files, without what a build has left there.
+copy_tree() {
+	mkdir -p "$1"
+	tar -C "$ROOT" --exclude=.git --exclude='*.o' --exclude='*.bc' --exclude='*.so' \
+		--exclude=./build --exclude=./tmp_check -cf - . | tar -C "$1" --no-same-owner -xf -
 }
 
 # install_extension [MAKE ARGUMENT]...: builds a copy of the tree in $WORK/tree.
 install_extension() {
-	mkdir -p "$WORK/tree"
-	tar -C "$ROOT" --exclude=.git --exclude='*.o' --exclude='*.bc' --exclude='*.so' -cf - . |
-		tar -C "$WORK/tree" -xf -
+	copy_tree "$WORK/tree"
 	quietly make -C "$WORK/tree" -j"$(nproc)" PG_CONFIG="$PG_CONFIG" "$@" install
 	chmod -R a+rX "$WORK/tree"
 }
