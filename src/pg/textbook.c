@@ -53,7 +53,7 @@ hll_estimators(PG_FUNCTION_ARGS)
 	HllView		   view = PG_GETARG_HLL(0);
 	HllSummary	   summary;
 
-	/* Looking the row type up would leak in every call until the query ends. */
+	/* Looking up the row type would leak in every call. */
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	hll_summarize_sketch(&summary, hll_load_registers(&view));
 
