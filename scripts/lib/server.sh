@@ -103,6 +103,7 @@ install_peer() {
 }
 
 # start_server [SETTING]...: on a Unix socket only.  Points psql at it.
+# SERVER_PROGRAM may name a program to run in the place of postgres.
 start_server() {
 	local home=$WORK/server
 
@@ -116,7 +117,8 @@ start_server() {
 		--encoding=UTF8 --locale=C "$home/data"
 	printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$home'" \
 		'fsync = off' "$@" >>"$home/data/postgresql.conf"
-	quietly as_server_user pg_ctl start --wait --pgdata="$home/data" --log="$home/log"
+	quietly as_server_user pg_ctl start --wait --pgdata="$home/data" --log="$home/log" \
+		${SERVER_PROGRAM:+-p "$SERVER_PROGRAM"}
 }
 
 stop_server() {

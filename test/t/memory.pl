@@ -140,6 +140,25 @@ foreach my $statement (@statements)
 	is_flat($after - $before, $calls, $statement);
 }
 
+# No SQL runs between the rows of an HllScan, so ask the kernel for the peak.
+SKIP:
+{
+	skip 'needs /proc', 2 unless -f '/proc/self/status';
+
+	query(
+		q{
+		CREATE TABLE wide AS SELECT repeat(g % 3 || 'x', 25000) AS string, g % 3 AS site
+		FROM generate_series(1, 4000) g
+	});
+	my $scan = 'SELECT hll_count(string) FROM wide GROUP BY site';
+	my $peak = q{SELECT substring(pg_read_file('/proc/self/status') FROM 'VmPeak:\s*(\d+)')};
+	my ($before, @lines) = split /\n/,
+	  query("$peak; EXPLAIN ANALYZE $scan; $peak");
+
+	like("@lines", qr/HllScan/, 'HllScan reads 200 MB of compressed text');
+	cmp_ok($lines[-1] - $before, '<', 20_000, 'in less than 20 MB');
+}
+
 my $tested = join ' ', @with_varlena, @with_fixed, @varlena_aggregates,
   @fixed_aggregates, @statements;
 my @functions = split /\n/, query(
