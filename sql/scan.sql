@@ -1,0 +1,211 @@
+-- Which queries HllScan takes, and how it shows in EXPLAIN.
+-- test/t/scan_differential.pl compares its answers at random.
+CREATE SCHEMA scan;
+CREATE TABLE scan.t (id int4, note text, ip int4, site int2, ts timestamp);
+INSERT INTO scan.t
+SELECT g, repeat('x', g % 9), nullif(g % 1001, 0), g % 10,
+       timestamp '2024-01-01' + g * interval '1 min'
+FROM generate_series(1, 20000) g;
+ANALYZE scan.t;
+
+-- It is there for a connection's first query.
+\c
+EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM scan.t;
+
+SET search_path = scan, public;
+SET max_parallel_workers_per_gather = 0;
+
+-- The scan's node in a query's plan, after running it; NULL if there is none.
+CREATE FUNCTION scan_node(query text) RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
+    RETURN jsonb_path_query_first(plan,
+        'strict $.** ? (@."Custom Plan Provider" == "HllScan")');
+END $$;
+
+EXPLAIN (VERBOSE, COSTS OFF)
+SELECT site, hll_count(ip), count(*) FROM t WHERE id < 5000 GROUP BY site;
+
+SELECT node->>'Relation Name' AS "table", node->>'Filter' AS filter,
+       node->'Rows Read' AS read, node->'Rows Removed by Filter' AS removed
+FROM scan_node('SELECT hll_count(ip) FROM t WHERE site < 3') node;
+
+-- 1,000 values and some nulls; no rows; only nulls.
+SELECT hll_count(ip), count(ip), count(*) FROM t;
+SELECT hll_count(ip), hll_agg(ip, 10), hll_add_agg(hll_hash_integer(ip)), count(*)
+FROM t WHERE site > 9;
+SELECT hll_count(ip), hll_agg(ip, 10), hll_add_agg(hll_hash_integer(ip)), count(*)
+FROM t WHERE id % 1001 = 0;
+
+-- Taken
+SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
+    'SELECT hll_agg(note), hll_matrix_agg(ip, 8) FROM t',
+    'SELECT hll_add_agg(hll_hash_integer(ip), 14) FROM t',
+    'SELECT hll_count((ip, site)) FILTER (WHERE site IN (1, 2)) FROM t',
+    'SELECT hll_count(ip) FROM t WHERE ts < now() AND note LIKE ''xx%''',
+    'SELECT hll_count(ip) FROM t GROUP BY note HAVING count(*) > 5',
+    'SELECT hll_count(ip) FROM t GROUP BY date_trunc(''day'', ts)',
+    'SELECT hll_count(ip) FROM t GROUP BY ts::date ORDER BY ts::date',
+    'SELECT hll_count(ip) FROM t GROUP BY id % 5',
+    'SELECT site, hll_count(ip) FROM t WHERE site = 1 GROUP BY site'
+]) query;
+
+-- Not taken
+SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
+    'SELECT count(*) FROM t',
+    'SELECT hll_count(ip), sum(ip) FROM t',
+    'SELECT hll_count(DISTINCT ip) FROM t',
+    'SELECT hll_count(ip ORDER BY id) FROM t',
+    'SELECT hll_count(ip, 10 + 0 * site) FROM t',
+    'SELECT hll_count(t) FROM t',
+    'SELECT hll_count(ctid) FROM t',
+    'SELECT hll_count(ip) FROM t WHERE random() < 2',
+    'SELECT hll_count(ip) FROM t WHERE id NOT IN (SELECT 1 FROM t)',
+    'SELECT hll_count(ip) FROM t TABLESAMPLE SYSTEM (50)',
+    'SELECT hll_count(a.ip) FROM t a JOIN t b USING (id)',
+    'SELECT hll_count(ip) FROM t GROUP BY ROLLUP (site)',
+    'SELECT hll_count(ip) FROM t GROUP BY id',
+    'SELECT hll_count(ip, 24) FROM t GROUP BY site'
+]) query;
+SET hll.enable_scan = off;
+SELECT scan_node('SELECT hll_count(ip) FROM t') IS NOT NULL AS taken;
+RESET hll.enable_scan;
+
+-- A selective index wins, and one that is not selective loses.
+CREATE INDEX ON t (id);
+EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM t WHERE id < 100;
+EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM t WHERE id > 100;
+DROP INDEX t_id_idx;
+
+-- An expression of a key is computed from the key, not from more keys.
+SELECT scan_node($$SELECT extract(day FROM date_trunc('day', ts)), hll_count(ip)
+                   FROM t GROUP BY date_trunc('day', ts)$$)->'Group Key' AS keys;
+
+-- Errors come when a row calls for them, and not before.
+SELECT hll_count(ip, 3) FROM t;
+SELECT hll_count(ip, 3) FROM t WHERE site > 9;
+SELECT hll_count(to_json(ip)) FROM t;
+SELECT hll_count(100 / site) FROM t WHERE site <> 0;
+SELECT hll_count(ip) FROM t WHERE site > 9 AND id < 1 / (SELECT 0);
+SELECT hll_count(ip) FROM t WHERE site = 9 AND id < 1 / (SELECT 0);
+
+-- Comparisons at the ends of each type, across types, and across a jump of the
+-- clock.  Each must pass the rows that the server's evaluator passes.
+SET timezone = 'America/New_York';
+CREATE TABLE edges AS
+SELECT row_number() OVER () AS id, i2::int2, i8::int8, d::date, ts::timestamp, ts::timestamptz AS tz
+FROM unnest(ARRAY[-32768, -1, 0, 1, 32767],
+            ARRAY[-9223372036854775808, -1, 0, 4294967296, 9223372036854775807],
+            ARRAY['-infinity', '4714-11-24 BC', '2024-03-10', '2024-03-11', '5874897-12-31', 'infinity'],
+            ARRAY['-infinity', '2024-03-10 00:00', '2024-03-10 01:59', '2024-03-10 02:10',
+                  '2024-03-10 02:50', '2024-03-10 03:00', '2024-03-10 03:20',
+                  '2024-03-10 03:40', '2024-03-20', 'infinity', NULL]) u(i2, i8, d, ts);
+CREATE FUNCTION misjudges(clause text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    query text := format('SELECT hll_agg(id) FILTER (WHERE %s) = '
+        'hll_agg(id) FILTER (WHERE CASE WHEN %1$s THEN 1 END = 1) FROM edges', clause);
+    same boolean;
+BEGIN
+    EXECUTE query INTO same;
+    RETURN NOT same OR scan_node(query) IS NULL;
+END $$;
+SELECT count(*) AS clauses, array_agg(clause) FILTER (WHERE misjudges(clause)) AS wrong
+FROM (SELECT c, format('(SELECT %s)', v)
+      FROM unnest('{i2,i8}'::text[]) c,
+           unnest('{-32768,32767,32768,0,-40000,9223372036854775807,-9223372036854775808,NULL::int4}'::text[]) v
+      UNION ALL
+      SELECT c, format('%s %L', type, v)
+      FROM unnest('{d,ts,tz}'::text[]) c, unnest('{date,timestamp,timestamptz}'::text[]) type,
+           unnest('{-infinity,infinity,2024-03-10 00:00,2024-03-10 03:10,2024-03-10 03:30,2024-03-20}'::text[]) v
+     ) operands(c, v),
+     unnest('{<,<=,=,<>,>=,>}'::text[]) op,
+     unnest(ARRAY[concat_ws(' ', c, op, v), concat_ws(' ', v, op, c)]) clause;
+RESET timezone;
+
+-- Rescans with new parameters: site s has 2,000 rows.
+EXPLAIN (COSTS OFF)
+SELECT s, n FROM generate_series(0, 2) s,
+     LATERAL (SELECT hll_count(id / 100) FROM t WHERE site = s AND id < s * 1000) x(n);
+SELECT s, n FROM generate_series(0, 2) s,
+     LATERAL (SELECT hll_count(id / 100) FROM t WHERE site = s AND id < s * 1000) x(n);
+SELECT p, (SELECT hll_log2m(hll_agg(ip, p)) FROM t) FROM generate_series(4, 6) p;
+SELECT s, (SELECT hll_count(id / 100) FROM t WHERE id < s * 1000
+           GROUP BY site ORDER BY site LIMIT 1) FROM generate_series(1, 3) s;
+
+-- A generic plan
+SET plan_cache_mode = force_generic_plan;
+PREPARE below(int) AS SELECT hll_count(id) FROM t WHERE id <= $1;
+EXPLAIN (COSTS OFF) EXECUTE below(10);
+EXECUTE below(10);
+EXECUTE below(1000);
+EXECUTE below(NULL);
+RESET plan_cache_mode;
+
+-- A cursor keeps its snapshot, and can go back.
+BEGIN;
+DECLARE sites SCROLL CURSOR FOR
+    SELECT site, hll_count(id) FROM t WHERE id <= 25 GROUP BY site ORDER BY site;
+DELETE FROM t;
+FETCH 2 FROM sites;
+FETCH LAST FROM sites;
+FETCH FIRST FROM sites;
+SELECT hll_count(id) FROM t;
+ROLLBACK;
+
+-- The statistics count the scan and its rows.
+BEGIN;
+SELECT seq_scan AS scans, seq_tup_read AS tuples FROM pg_stat_xact_user_tables
+WHERE relid = 't'::regclass \gset
+SELECT hll_count(ip) FROM t;
+SELECT seq_scan - :scans AS scans, seq_tup_read - :tuples AS tuples
+FROM pg_stat_xact_user_tables WHERE relid = 't'::regclass;
+COMMIT;
+
+-- Far more groups than planned stay within work_mem * hash_mem_multiplier.
+ALTER TABLE t ALTER id SET (n_distinct = 2);
+ANALYZE t;
+SET work_mem = '256kB';
+SET hash_mem_multiplier = 2;
+SELECT (node->'Flushes')::int > 0 AS flushed,
+       (node->'Peak Memory Usage')::int BETWEEN 256 AND 512 AS within_limit
+FROM scan_node('SELECT hll_count(ip) FROM t GROUP BY id') node;
+SELECT (node->'Flushes')::int > 0 AS flushed,
+       (node->'Peak Memory Usage')::int BETWEEN 256 AND 512 AS within_limit
+FROM scan_node('SELECT hll_matrix_agg(ip, 16) FROM t WHERE id < 200 GROUP BY id') node;
+SELECT count(*) AS groups, sum(n) AS with_ip FROM (SELECT hll_count(ip) n FROM t GROUP BY id) g;
+RESET work_mem;
+
+-- Partitions: pruned by the planner, pruned at run time, and in parallel.
+CREATE TABLE parted (k int4, v int4) PARTITION BY LIST (k);
+CREATE TABLE part0 PARTITION OF parted FOR VALUES IN (0);
+CREATE TABLE part1 (v int4, gone text, k int4);
+ALTER TABLE part1 DROP gone;
+ALTER TABLE parted ATTACH PARTITION part1 FOR VALUES IN (1);
+CREATE TABLE part2 PARTITION OF parted FOR VALUES IN (2) PARTITION BY HASH (v);
+CREATE TABLE part2a PARTITION OF part2 FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+INSERT INTO parted SELECT g % 3, g % 900 FROM generate_series(1, 9000) g;
+ANALYZE parted;
+
+EXPLAIN (COSTS OFF) SELECT hll_count(v) FROM parted WHERE k > 0;
+SELECT hll_count(v) FROM parted WHERE k > 0;
+SET scan.k = 1;
+EXPLAIN (COSTS OFF) SELECT hll_count(v) FROM parted WHERE k = current_setting('scan.k')::int;
+SELECT s, (SELECT hll_count(v) FROM parted WHERE k <= s) FROM generate_series(-1, 2) s;
+
+SET max_parallel_workers_per_gather = 2;
+SET parallel_setup_cost = 0;
+SET parallel_tuple_cost = 0;
+SET min_parallel_table_scan_size = 0;
+EXPLAIN (COSTS OFF) SELECT hll_count(v) FROM parted;
+SELECT hll_count(v) FROM parted;
+
+-- A Gather that is rescanned
+SET enable_material = off;
+EXPLAIN (COSTS OFF)
+SELECT * FROM (SELECT hll_count(ip) FROM t) c RIGHT JOIN (VALUES (1), (2)) v ON true;
+SELECT * FROM (SELECT hll_count(ip) FROM t) c RIGHT JOIN (VALUES (1), (2)) v ON true;
+
+SET client_min_messages = warning;
+DROP SCHEMA scan CASCADE;
