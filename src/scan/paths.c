@@ -12,6 +12,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -221,7 +222,10 @@ consider_scan(PlannerInfo *root, RelOptInfo *table, RelOptInfo *grouped_rel,
 
 	candidate.target =
 		hll_partial_target(root, grouped_rel, extra->havingQual);
+
+	/* The partial states travel as one row, and rows have a limit. */
 	if (candidate.target == NULL ||
+		list_length(candidate.target->exprs) > MaxTupleAttributeNumber ||
 		!hll_find_leaves(root, table, candidate.target, &candidate.leaves) ||
 		candidate.leaves == NIL)
 		return;
