@@ -203,14 +203,16 @@ hll_hash_bpchar(HllHasher *hasher pg_attribute_unused(), Datum value)
 uint64
 hll_hash_collated(HllHasher *hasher, Datum value)
 {
-	PGFunction function =
-		hasher->type == BPCHAROID ? hashbpcharextended : hashtextextended;
-
-	/* The hash function of type name ignores the collation. */
+	/*
+	 * Only text's hash function will do.  That of name ignores the collation,
+	 * and in PostgreSQL 15 that of char(n) takes in the padding.
+	 */
 	if (hasher->type == NAMEOID)
 		value = DirectFunctionCall1(name_text, value);
+	else if (hasher->type == BPCHAROID)
+		value = DirectFunctionCall1(rtrim1, value);
 
-	value = DirectFunctionCall2Coll(function, hasher->collation, value,
+	value = DirectFunctionCall2Coll(hashtextextended, hasher->collation, value,
 									Int64GetDatum(0));
 	return hll_murmur_word(DatumGetUInt64(value), sizeof(uint64), 0);
 }
