@@ -27,9 +27,6 @@
 #define PG_GETARG_STATE(n) \
 	(PG_ARGISNULL(n) ? NULL : (HllSketch *) PG_GETARG_POINTER(n))
 
-#define PAIRS_HINT \
-	"The second argument is log2m. To count distinct pairs, write hll_count((a, b))."
-
 PG_FUNCTION_INFO_V1(hll_agg_trans);
 PG_FUNCTION_INFO_V1(hll_matrix_trans);
 PG_FUNCTION_INFO_V1(hll_add_trans);
@@ -80,6 +77,17 @@ hll_aggregate_input(const Aggref *aggref, PGFunction *final)
 }
 
 /*
+ * A bad log2m is most often a second column, meant to be counted.
+ */
+static const char *
+log2m_hint(HllParams params)
+{
+	if (params.version == HLL_VERSION_MATRIX)
+		return "The second argument is log2m.";
+	return "The second argument is log2m. To count distinct pairs, write hll_count((a, b)).";
+}
+
+/*
  * The parameters that an aggregate's "count" trailing arguments ask for.
  */
 HllParams
@@ -93,10 +101,16 @@ hll_aggregate_params(HllInput input, const NullableDatum *options, int count)
 	params = input == HLL_INPUT_MATRIX
 				 ? hll_matrix_params(HLL_DEFAULT_MATRIX_LOG2M)
 				 : hll_standard_params(HLL_DEFAULT_LOG2M);
-	if (count > 0 && !options[0].isnull)
-		hll_checked_log2m(DatumGetInt32(options[0].value),
-						  input == HLL_INPUT_VALUES ? PAIRS_HINT : NULL);
-	return hll_override_params(params, options, count);
+	if (count == 0)
+		return params;
+
+	if (options[0].isnull)
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("log2m must not be null"),
+				errhint("%s", log2m_hint(params)));
+	params.log2m =
+		hll_checked_log2m(DatumGetInt32(options[0].value), log2m_hint(params));
+	return params;
 }
 
 static pg_noinline HllSketch *
@@ -126,7 +140,7 @@ check_same_log2m(HllParams first, HllParams later)
 			errmsg(
 				"log2m must be the same on every row, but is both %d and %d",
 				Min(first.log2m, later.log2m), Max(first.log2m, later.log2m)),
-			errhint(PAIRS_HINT));
+			errhint("%s", log2m_hint(first)));
 }
 
 /*
