@@ -10,6 +10,7 @@
 #include "access/relation.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
@@ -89,12 +90,37 @@ execute(const char *command)
 }
 
 /*
+ * The planner multiplies a parent's share by its children's rows, and makes a
+ * wild guess at those of a child that was never analyzed.  ANALYZE goes down
+ * to partitions by itself, but to other children only from PostgreSQL 18 on.
+ */
+static void
+analyze_new_children(Oid parent, const char *columns)
+{
+	ListCell *cell;
+
+	for_each_from(cell, find_all_inheritors(parent, AccessShareLock, NULL), 1)
+	{
+		Relation child = relation_open(lfirst_oid(cell), NoLock);
+		char	*name = hll_qualified_name(child);
+		bool	 wanted = child->rd_rel->reltuples < 0 &&
+					  !RELATION_IS_OTHER_TEMP(child) &&
+					  hll_owns_relation(RelationGetRelid(child), GetUserId());
+
+		relation_close(child, NoLock);
+		if (wanted)
+			execute(psprintf("ANALYZE %s (%s)", name, columns));
+	}
+}
+
+/*
  * Sets the options, and runs ANALYZE so that they take effect.  This closes
  * the relation, since ALTER TABLE refuses one that is open.
  */
 static void
 store_counts(const HllProfile *profile)
 {
+	Oid			   relid = RelationGetRelid(profile->relation);
 	char		  *table = hll_qualified_name(profile->relation);
 	StringInfoData actions;
 	StringInfoData names;
@@ -120,6 +146,7 @@ store_counts(const HllProfile *profile)
 	SPI_connect();
 	execute(psprintf("ALTER TABLE ONLY %s %s", table, actions.data));
 	execute(psprintf("ANALYZE %s (%s)", table, names.data));
+	analyze_new_children(relid, names.data);
 	SPI_finish();
 }
 
