@@ -8,6 +8,7 @@
 
 #include "access/htup_details.h"
 #include "access/relation.h"
+#include "access/xlog.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
@@ -179,8 +180,10 @@ measure_tree(Oid relid, int64 *total_pages, double *total_rows)
 		double		rows;
 		double		all_visible;
 
+		/* A standby has no file for an unlogged table; the query says so. */
 		if (relkind != RELKIND_PARTITIONED_TABLE &&
-			!RELATION_IS_OTHER_TEMP(member))
+			!RELATION_IS_OTHER_TEMP(member) &&
+			(RelationIsPermanent(member) || !RecoveryInProgress()))
 		{
 			estimate_rel_size(member, NULL, &pages, &rows, &all_visible);
 			*total_rows += Max(rows, 0);
@@ -210,7 +213,9 @@ planner_belief(const HllProfile *profile, AttrNumber attnum, double rows)
 	distinct = ((Form_pg_statistic) GETSTRUCT(tuple))->stadistinct;
 	ReleaseSysCache(tuple);
 
-	/* A negative number is a share of the rows. */
+	/* Zero means unknown, and a negative number is a share of the rows. */
+	if (distinct == 0)
+		return -1;
 	distinct = rint(distinct < 0 ? -distinct * rows : distinct);
 	return FLOAT8_FITS_IN_INT64(distinct) ? (int64) distinct : PG_INT64_MAX;
 }
