@@ -1,0 +1,89 @@
+-- Text and binary input and output.
+
+CREATE TABLE kinds (kind text, sketch hll);
+INSERT INTO kinds VALUES
+    ('undefined', '\x108b7f'),
+    ('empty', hll_empty()),
+    ('explicit', sketch_of(1, 2, 11)),
+    ('sparse', sketch_of(1, 3, 11, 5, 0)),
+    ('full', sketch_of(1, 100, 4, 5, 0, 0)),
+    ('matrix', (SELECT hll_matrix_agg(g) FROM generate_series(1, 2) g));
+SELECT kind, hll_schema_version(sketch) AS version, hll_type(sketch), sketch,
+    sketch::text::hll = sketch AS via_text,
+    sketch::bytea::hll = sketch AS via_bytea,
+    hll_send(sketch) = sketch::bytea AS sent
+FROM kinds;
+
+-- Whatever bytea_output writes can be read again, with any byte in any place.
+SET bytea_output = escape;
+SELECT sketch FROM kinds WHERE kind = 'sparse';
+SELECT count(*), bool_and(sketch::text::hll = sketch)
+FROM (SELECT sketch FROM kinds
+      UNION ALL
+      SELECT set_byte('\x14e00000', 3, g)::hll FROM generate_series(0, 255) g) s;
+RESET bytea_output;
+
+-- Binary COPY
+CREATE TABLE copied (kind text, sketch hll, hash hll_hashval);
+\copy (SELECT *, hll_hash(kind) FROM kinds) TO 'results/io.data' (FORMAT binary)
+\copy copied FROM 'results/io.data' (FORMAT binary)
+SELECT count(*) FROM kinds JOIN copied USING (kind, sketch) WHERE hash = hll_hash(kind);
+
+-- A value large enough to be stored out of line
+INSERT INTO kinds VALUES ('toasted', sketch_of(1, 50000));
+SELECT sketch = sketch_of(1, 50000), sketch::text::hll = sketch, length(sketch::bytea)
+FROM kinds WHERE kind = 'toasted';
+
+-- Text as people paste it
+SELECT pasted::hll
+FROM unnest(ARRAY[
+    '\x138b4027635fc16c01',
+    '\x138B4027635FC16C01',
+    '\X138B4027635fc16c01',
+    '  \x138b4027635fc16c01  ',
+    E'\t\\x138b4027635fc16c01\r\n',
+    E'\\x138b40 2763\n5fc1 6c01']) pasted;
+
+-- Each mistake is named.
+CREATE FUNCTION paste(text) RETURNS hll RETURN $1::hll;
+\set SHOW_CONTEXT never
+SELECT paste('138b4027635fc16c01');
+SELECT paste('0x138b4027635fc16c01');
+SELECT paste('E4tAJ2NfwWwB');
+SELECT decode('E4tAJ2NfwWwB', 'base64')::hll;
+SELECT paste(E'HYLL\x01');
+SELECT paste('\x48594c4c01000000');
+SELECT paste('\x138b4027635fc16c0');
+SELECT paste('\x128b7f8895a3f5af28cafeda0c');
+SELECT paste('\x128b7f8895a3f5...');
+SELECT paste('\\x118b7f');
+SELECT paste('');
+
+-- They are all errors of syntax, and soft ones where the server has those.
+CREATE FUNCTION is_valid(input text, type text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    valid boolean;
+BEGIN
+    IF current_setting('server_version_num')::integer < 160000 THEN
+        RETURN error_of(format('SELECT %L::text::%s', input, type)) IS NULL;
+    END IF;
+    EXECUTE format('SELECT pg_input_is_valid(%L, %L)', input, type) INTO valid;
+    RETURN valid;
+END $$;
+SELECT input, type, is_valid(input, type),
+    left(error_of(format('SELECT %L::%s', input, type)), 5) AS sqlstate
+FROM (VALUES
+    ('\x118b7f', 'hll'), ('\021\213\177', 'hll'), ('118b7f', 'hll'),
+    ('0x118b7f', 'hll'), ('EYt/', 'hll'), ('HYLL', 'hll'), ('\x118b7', 'hll'),
+    ('\x118b', 'hll'), ('\x118bzz', 'hll'), ('\021\9', 'hll'), ('\', 'hll'),
+    (' ', 'hll'), ('\x', 'hll'),
+    ('\x118b7f', 'hll(12)'), ('\x138b402763', 'hll(11,5,0)'), ('\x138b402763', 'hll(12)'),
+    ('-9223372036854775808', 'hll_hashval'), ('9223372036854775808', 'hll_hashval'),
+    ('one', 'hll_hashval')) v (input, type);
+
+-- A number becomes a hash only when cast.
+SELECT ' -5 '::hll_hashval, (-5)::hll_hashval, (-5)::bigint::hll_hashval, hll_hashval(-5);
+SELECT left(error_of('SELECT hll_add(hll_empty(), 5)'), 5);
+
+DROP FUNCTION paste, is_valid;
+DROP TABLE kinds, copied;
