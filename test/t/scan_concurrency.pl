@@ -23,7 +23,11 @@ sub session
 
 	return sub {
 		my ($sql) = @_;
-		return $psql->finish unless defined $sql;
+		if (!defined $sql)
+		{
+			$in .= "\\q\n";
+			return $psql->finish;
+		}
 
 		$out = '';
 		$in .= "$sql;\n\\echo ~\n";
