@@ -55,6 +55,8 @@ end_series(const Report *report)
 static void
 finish_line(FILE *stream, const char *format, va_list arguments)
 {
+	/* clang-tidy 14 overlooks va_start in all but the first file of a run. */
+	/* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized) */
 	vfprintf(stream, format, arguments);
 	fputs("\n", stream);
 	fflush(stream);

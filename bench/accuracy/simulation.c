@@ -52,10 +52,14 @@ simulate_insertions(HllHistogram *histogram, double values)
 		if (values < 0)
 			break;
 
-		while (counts[lowest] == 0)
+		while (lowest < q && counts[lowest] == 0)
 			lowest++;
-		for (from = lowest; pick >= counts[from] * exposure(from, q); from++)
+		for (from = lowest; from < q; from++)
+		{
 			pick -= counts[from] * exposure(from, q);
+			if (pick < 0)
+				break;
+		}
 		to = from + 1 +
 			 __builtin_ctzll(random_bits() | UINT64_C(1) << (q - from));
 
