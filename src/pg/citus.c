@@ -19,6 +19,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "nodes/pathnodes.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/planner.h"
 #include "utils/acl.h"
@@ -80,9 +81,10 @@ uses_citus_table(Node *node, void *context)
 /*
  * The log2m of a call of hll_count or hll_agg that can be rewritten, else 0.
  * Calls that must fail are left as they are, to fail in their usual way.
+ * "root" has only the values of a prepared statement's parameters.
  */
 static int
-rewritable_log2m(Node *node)
+rewritable_log2m(Node *node, PlannerInfo *root)
 {
 	Aggref	  *call = (Aggref *) node;
 	PGFunction final;
@@ -97,7 +99,7 @@ rewritable_log2m(Node *node)
 		return HLL_DEFAULT_LOG2M;
 
 	log2m = (Const *) eval_const_expressions(
-		NULL, (Node *) lsecond_node(TargetEntry, call->args)->expr);
+		root, (Node *) lsecond_node(TargetEntry, call->args)->expr);
 	if (!IsA(log2m, Const) || log2m->constisnull ||
 		DatumGetInt32(log2m->constvalue) < HLL_MIN_LOG2M ||
 		DatumGetInt32(log2m->constvalue) > HLL_MAX_LOG2M)
@@ -113,7 +115,7 @@ has_rewritable_call(Node *node, void *context)
 	if (IsA(node, Query))
 		return query_tree_walker((Query *) node, has_rewritable_call, context,
 								 0);
-	return rewritable_log2m(node) != 0 ||
+	return rewritable_log2m(node, context) != 0 ||
 		   expression_tree_walker(node, has_rewritable_call, context);
 }
 
@@ -213,7 +215,7 @@ rewrite_calls(Node *node, void *context)
 										   context, 0);
 
 	node = expression_tree_mutator(node, rewrite_calls, context);
-	log2m = rewritable_log2m(node);
+	log2m = rewritable_log2m(node, context);
 	return log2m != 0 ? rewrite_call((Aggref *) node, log2m) : node;
 }
 
@@ -221,9 +223,12 @@ static PlannedStmt *
 plan_for_citus(Query *query, const char *text, int options,
 			   ParamListInfo params)
 {
-	if (has_rewritable_call((Node *) query, NULL) &&
+	PlannerGlobal global = {.type = T_PlannerGlobal, .boundParams = params};
+	PlannerInfo	  root = {.type = T_PlannerInfo, .glob = &global};
+
+	if (has_rewritable_call((Node *) query, &root) &&
 		uses_citus_table((Node *) query, NULL))
-		query = (Query *) rewrite_calls((Node *) query, NULL);
+		query = (Query *) rewrite_calls((Node *) query, &root);
 	return next_planner(query, text, options, params);
 }
 
