@@ -3,10 +3,16 @@
 
 \echo Use "ALTER EXTENSION hll UPDATE TO '1.0'" to load this file. \quit
 
+-- This changes nothing, but fails unless hll is a base type.  An owner who is no
+-- superuser could have given that name to a type of their own making.
+ALTER TYPE hll SET (SEND = hll_send);
+
 -- Its cast validates nothing.  No object depends on a cast without a function.
 DROP CAST (bytea AS hll);
 
 @install@
+
+COMMENT ON EXTENSION hll IS 'count distinct values with HyperLogLog';
 
 ALTER TYPE hll_hashval SET (RECEIVE = hll_hashval_recv, SEND = hll_hashval_send);
 
