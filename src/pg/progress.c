@@ -31,7 +31,8 @@ static struct
 void
 hll_progress_begin(Relation relation, int64 total_pages)
 {
-	progress.active = true;
+	/* A view has no pages to measure against. */
+	progress.active = total_pages > 0;
 	progress.relation_name = relation->rd_rel->relname;
 	progress.total_pages = total_pages;
 	progress.done_pages = 0;
