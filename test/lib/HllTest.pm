@@ -5,9 +5,11 @@ use strict;
 use warnings;
 
 use Exporter 'import';
+use IPC::Run;
 use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
 
-our @EXPORT_OK = qw(start_node error_of create_kinds kinds_in);
+our @EXPORT_OK = qw(start_node error_of session create_kinds kinds_in);
 
 # Starts a server.  Options: "init" has arguments for init(), "conf" has lines
 # for postgresql.conf, and "bare" leaves the extension uncreated.
@@ -32,6 +34,31 @@ sub error_of
 	  $node->psql($database // 'postgres', "\\set VERBOSITY verbose\n$sql");
 
 	return $error;
+}
+
+# Opens a session, and returns a function that runs SQL there.  It gives the
+# output, errors included; without SQL it ends the session.
+sub session
+{
+	my ($server) = @_;
+	my ($in, $out) = ('', '');
+	my $psql = IPC::Run::start(
+		[ 'psql', '-XAtq', '-d', $server->connstr('postgres') ],
+		'<', \$in, '>&', \$out, IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default));
+
+	return sub {
+		my ($sql) = @_;
+		if (!defined $sql)
+		{
+			$in .= "\\q\n";
+			return $psql->finish;
+		}
+
+		$out = '';
+		$in .= "$sql;\n\\echo ~\n";
+		$psql->pump until $out =~ /^~\n/m;
+		return $out =~ s/\n?~\n//r;
+	};
 }
 
 # Creates the table "kinds", with a sketch of every stored kind.

@@ -2,39 +2,13 @@
 use strict;
 use warnings;
 
-use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-use HllTest qw(start_node);
+use HllTest qw(start_node session);
 
 my $node = start_node('primary', init => { allows_streaming => 1 }, conf => ['autovacuum = off']);
-
-# Opens a session, and returns a function that runs SQL there.  It gives the
-# output, errors included; without SQL it ends the session.
-sub session
-{
-	my ($server) = @_;
-	my ($in, $out) = ('', '');
-	my $psql = IPC::Run::start(
-		[ 'psql', '-XAtq', '-d', $server->connstr('postgres') ],
-		'<', \$in, '>&', \$out, IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default));
-
-	return sub {
-		my ($sql) = @_;
-		if (!defined $sql)
-		{
-			$in .= "\\q\n";
-			return $psql->finish;
-		}
-
-		$out = '';
-		$in .= "$sql;\n\\echo ~\n";
-		$psql->pump until $out =~ /^~\n/m;
-		return $out =~ s/\n?~\n//r;
-	};
-}
 
 sub reset_table
 {
