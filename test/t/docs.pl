@@ -1,0 +1,192 @@
+# Runs the manual's SQL straight from its Markdown, and checks its answers.
+use strict;
+use warnings;
+
+use HllTest qw(start_node);
+use List::Util qw(all);
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+# To test a page, name it here.  Its sql blocks run in order, in a new database
+# that has the extension and the table "logs" unless the page creates them.
+my @pages = qw(README.md docs/reference.md docs/hashing.md docs/planner.md docs/recipes.md);
+
+# Four standard errors at the default log2m, and more for an intersection,
+# which is a third of its union here.
+my $COUNT_ERROR = 0.033;
+my $OVERLAP_ERROR = 0.1;
+
+my $node = start_node('docs', bare => 1, conf => [ 'timezone = UTC', 'autovacuum = off' ]);
+my $database;
+
+sub query
+{
+	my ($sql) = @_;
+
+	return $node->safe_psql($database, $sql);
+}
+
+# Compares two results: numbers within a share of the exact ones, all else exactly.
+sub is_near
+{
+	my ($result, $exact_query, $share, $name) = @_;
+	my $exact = query($exact_query);
+	my @got = split /[|\n]/, $result;
+	my @wanted = split /[|\n]/, $exact;
+	my $near = @wanted && @got == @wanted && all {
+		$wanted[$_] =~ /^[\d.]+$/
+		  ? abs($got[$_] - $wanted[$_]) <= $share * $wanted[$_]
+		  : $got[$_] eq $wanted[$_]
+	} 0 .. $#wanted;
+
+	return ok($near, $name) || diag("got:\n$result\nexact:\n$exact");
+}
+
+# A check that a block's answer is near that of an exact query.
+sub answers
+{
+	my ($exact_query, $share) = @_;
+
+	return sub {
+		my ($sql, $name) = @_;
+		is_near(query($sql), $exact_query, $share // $COUNT_ERROR, $name);
+	};
+}
+
+my $daily = 'SELECT ts::date, count(DISTINCT ip) FROM logs GROUP BY 1 ORDER BY 1';
+my $customers = 'SELECT count(DISTINCT customer) FROM orders';
+my $planned = "SELECT planner_count FROM hll_profile('orders', '{customer}')";
+
+# Blocks under these headings are run by their check.  Others need only succeed.
+my %checks = (
+	'Which values are the same' => sub {
+		my ($sql, $name) = @_;
+		is(query($sql), join("\n", $sql =~ /-- (\d+)$/mg), $name);
+	},
+
+	'Looking: `hll_profile`' => sub {
+		my ($sql, $name) = @_;
+		my ($counted, $sampled) = query($sql) =~ /^customer\|\d+\|0\|(\d+)\|(\d+)$/m;
+
+		is_near($counted, $customers, $COUNT_ERROR, $name);
+		is_near($sampled, 'SELECT 30000', 0.2, "$name: the sample's figure");
+	},
+	'Fixing: `hll_analyze`' => sub {
+		my ($sql, $name) = @_;
+		is_near(query($sql) =~ /rows=(\d+)/ ? $1 : 0, $customers, $COUNT_ERROR, $name);
+	},
+	'When a count goes stale' => sub {
+		my ($sql, $name) = @_;
+
+		query('DELETE FROM orders WHERE id > 800000 AND customer > 0');
+		query($sql);
+		is_near(query($planned), $customers, $COUNT_ERROR, $name);
+	},
+	'The size of a join' => answers(
+		'SELECT count(*) FROM orders JOIN generate_series(1, 600000) g ON g = customer',
+		$OVERLAP_ERROR),
+
+	'Daily uniques' => answers($daily),
+	'Any span of days' =>
+	  answers("SELECT count(DISTINCT ip) FROM logs WHERE ts >= '2025-01-06' AND ts < '2025-01-20'"),
+	'A rolling 7-day window' => answers(
+		'SELECT day, (SELECT count(DISTINCT ip) FROM logs WHERE ts >= day - 6 AND ts < day + 1)
+		FROM daily ORDER BY 1'),
+	'Adding a batch to a stored sketch' => sub {
+		my ($sql, $name) = @_;
+
+		# An hour's requests from new addresses, on both sides of midnight
+		query(
+			"INSERT INTO logs (ts, ip)
+			SELECT timestamptz '2025-01-30 23:30' + g * interval '4 s', g FROM generate_series(1, 900) g");
+		is_near(query("$sql $sql SELECT day, hll_estimate(visitors) FROM daily ORDER BY 1"),
+			$daily, $COUNT_ERROR, $name);
+	},
+	'Skipping an update that changes nothing' => sub {
+		my ($sql, $name) = @_;
+
+		is(query($sql), '2025-01-31', "$name: a new value is written");
+		is(query($sql), '', "$name: a known one is not");
+	},
+	'Retention' => answers(
+		"WITH visits AS (SELECT DISTINCT date_trunc('week', ts)::date AS week, ip FROM logs),
+		cohort AS (SELECT ip FROM visits WHERE week = '2025-01-06')
+		SELECT week, count(*), round(100.0 * count(*) / (SELECT count(*) FROM cohort), 1)
+		FROM visits JOIN cohort USING (ip) WHERE week > '2025-01-06' GROUP BY 1 ORDER BY 1",
+		$OVERLAP_ERROR),
+	'A flood of new source addresses' => sub {
+		my ($sql, $name) = @_;
+
+		# 3,000 addresses arrive at 12:00 and stay; at 15:00, ten send as many requests.
+		query(
+			"INSERT INTO logs (ts, ip)
+			SELECT ts::timestamptz, g % addresses
+			FROM (VALUES ('2025-01-30 12:00', 3000), ('2025-01-30 12:01', 3000),
+						 ('2025-01-30 15:00', 10)) v (ts, addresses), generate_series(1, 3000) g");
+		is_near(query($sql), "SELECT timestamptz '2025-01-30 12:00', 3000", $COUNT_ERROR, $name);
+	});
+
+sub prepare_database
+{
+	my ($page, $sql) = @_;
+
+	$database = $page =~ s/\W/_/gr;
+	$node->safe_psql('postgres', qq{CREATE DATABASE "$database"});
+	query('CREATE EXTENSION hll') if $sql !~ /CREATE EXTENSION hll/;
+	query("\\set rows 60000\n\\set addresses 20000\n" . slurp_file('bench/logs.sql'))
+	  if $sql !~ /CREATE TABLE logs\b/;
+	return;
+}
+
+# A page's sql blocks, each with the heading that it stands under.
+sub blocks_in
+{
+	my ($page) = @_;
+	my $text = slurp_file($page);
+	my ($heading, @blocks);
+
+	while ($text =~ /^\#+ ([^\n]+)|^```(\w*)\n(.*?)^```$/msg)
+	{
+		$heading = $1 if defined $1;
+		push @blocks, { heading => $heading, sql => $3 } if ($2 // '') eq 'sql';
+	}
+	return @blocks;
+}
+
+foreach my $page (@pages)
+{
+	next if $page eq 'README.md' && !-e $page;
+
+	my @blocks = blocks_in($page);
+
+	ok(@blocks, "$page has examples");
+	prepare_database($page, join('', map { $_->{sql} } @blocks));
+	foreach my $block (@blocks)
+	{
+		my $name = "$page, $block->{heading}";
+
+		if (my $check = delete $checks{ $block->{heading} })
+		{
+			$check->($block->{sql}, $name);
+			next;
+		}
+		my ($status, undef, $errors) = $node->psql($database, $block->{sql});
+		is($status, 0, $name) or diag($errors);
+	}
+}
+is_deeply([ keys %checks ], [], 'every check found its heading');
+
+# All but the functions that serve a type, an operator or an aggregate
+my $reference = slurp_file('docs/reference.md');
+my @names = split /\n/, query(
+	q{SELECT hll_estimate(hll_empty()) \gset
+	SELECT proname FROM pg_proc p
+	WHERE proname LIKE 'hll\_%' AND 'internal'::regtype <> ALL (proargtypes)
+		AND NOT EXISTS (SELECT FROM pg_depend WHERE refobjid = p.oid AND refclassid = p.tableoid)
+	UNION SELECT name FROM pg_settings WHERE name LIKE 'hll.%'});
+
+ok(scalar(grep { $_ eq 'hll_count' || $_ eq 'hll.simd' } @names) == 2, 'the names are found');
+is_deeply([ grep { $reference !~ /`\Q$_\E[`(]/ } @names ],
+	[], 'the reference has every function and setting');
+
+done_testing();
