@@ -33,6 +33,9 @@ SELECT hll_count(r), hll_count(hll_hash(r))
 FROM (VALUES (ROW(1)), (ROW('a'::text, 2.5)), (ROW()), (ROW(1)), (ROW('a'::text, 2.50))) v (r);
 SELECT error_of('SELECT hll_count((1, point(0, 0)))');
 
+-- Literals in a row need no cast.
+SELECT hll_hash((1, 'a', NULL)) = hll_hash((1, 'a'::text, NULL::text));
+
 -- PL/pgSQL keeps arrays and rows in an expanded form.
 DO $$
 DECLARE

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "tsearch/ts_type.h"
 #include "utils/arrayaccess.h"
@@ -65,8 +66,14 @@ part_hasher(HllHasher *container, Oid type, Oid collation)
 
 	caller = MemoryContextSwitchTo(container->context);
 	part = palloc(sizeof(Part));
-	*part = (Part){type, collation,
-				   hll_equality_hasher(type, collation, container->context)};
+	*part = (Part){.type = type, .collation = collation};
+
+	/* The literal in (x, 'a') never gets a type.  It hashes as text would. */
+	if (type == UNKNOWNOID)
+		part->hasher = hll_bytes_hasher(type, 0, container->context);
+	else
+		part->hasher =
+			hll_equality_hasher(type, collation, container->context);
 	container->cache = lappend(parts, part);
 	MemoryContextSwitchTo(caller);
 	return part->hasher;
