@@ -17,8 +17,8 @@ SET ROLE regress_hll_reader;
 SELECT * FROM hll_profile('accounts', '{branch}');
 SELECT * FROM hll_profile('accounts');
 
--- The other two need ownership.
-SELECT error_of($$SELECT hll_analyze('accounts', '{branch}')$$)
+-- The other two need ownership, and ask for it before they read.
+SELECT error_of($$SELECT hll_analyze('accounts')$$)
 UNION ALL SELECT error_of($$SELECT hll_analyze_reset('accounts', '{branch}')$$);
 SET ROLE regress_hll_owner;
 SELECT * FROM hll_analyze('accounts');
