@@ -6,7 +6,6 @@
  */
 #include "postgres.h"
 
-#include "access/sysattr.h"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "miscadmin.h"
@@ -158,6 +157,28 @@ is_heap(const RangeTblEntry *entry)
 }
 
 /*
+ * Would the server itself read this table?  Another extension may have put
+ * its own paths in place of all others, because the rows are elsewhere.
+ */
+static bool
+has_ordinary_path(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->pathlist)
+	{
+		Path *path = lfirst(cell);
+
+		if (IsA(path, ProjectionPath))
+			path = ((ProjectionPath *) path)->subpath;
+		if (path->pathtype == T_SeqScan || IsA(path, IndexPath) ||
+			IsA(path, BitmapHeapPath))
+			return true;
+	}
+	return false;
+}
+
+/*
  * Appends to "leaves" the tables under "rel" that pruning has left.  Returns
  * false if one of them cannot be scanned.
  */
@@ -179,7 +200,8 @@ hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, PathTarget *target,
 		leaf = palloc(sizeof(HllLeaf));
 		*leaf = (HllLeaf){rel, target};
 		*leaves = lappend(*leaves, leaf);
-		return is_heap(entry) && can_compute(target->exprs) &&
+		return is_heap(entry) && has_ordinary_path(rel) &&
+			   can_compute(target->exprs) &&
 			   can_compute(
 				   extract_actual_clauses(rel->baserestrictinfo, false));
 	}
