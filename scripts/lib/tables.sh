@@ -12,6 +12,6 @@ rewrite_table() {
 		sed "/^$begin\$/q" "$page"
 		printf '\n%s\n\n' "$(cat "$2.md")"
 		sed -n "/^$end\$/,\$p" "$page"
-	} >page
-	cat page >"$page"
+	} >rewritten
+	cat rewritten >"$page"
 }

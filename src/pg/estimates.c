@@ -30,7 +30,7 @@ hll_summarize_view(HllSummary *summary, const HllView *view)
 {
 	summary->kind = view->kind;
 	summary->exact_count = view->count;
-	if (view->kind == HLL_SPARSE || view->kind == HLL_FULL)
+	if (view->kind != HLL_UNDEFINED && !hll_kind_is_exact(view->kind))
 	{
 		check_estimable(view->params);
 		hll_view_histogram(view, &summary->histogram);

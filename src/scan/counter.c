@@ -302,7 +302,7 @@ hll_counter_advance(HllCounter *counter, HllRows rows,
 		return;
 	if (!is_count)
 		start_sketches(counter, rows, targets);
-	if (counter->has_value)
+	if (!is_count || counter->has_value)
 		gather_items(counter, &rows, kept, items);
 
 	if (targets->shared != NULL && is_count)
