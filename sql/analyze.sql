@@ -10,6 +10,7 @@ CREATE VIEW options AS
     WHERE option LIKE 'n_distinct%' ORDER BY attrelid::regclass::text, attnum;
 
 -- Half of the rows share 100 values, which misleads a sample.
+SET client_min_messages = warning;  -- a slow machine would report progress
 CREATE UNLOGGED TABLE skewed WITH (autovacuum_enabled = off) AS
     SELECT CASE WHEN g % 2 = 0 THEN -(g % 200) ELSE g END AS x
     FROM (SELECT generate_series(1, 4000000) g) s;
@@ -24,6 +25,7 @@ SELECT is_near(planned_groups('skewed', 'x'), 2000100, 0.03) AS outlives_analyze
 SELECT hll_analyze_reset('skewed');
 SELECT planned_groups('skewed', 'x') < 100000 AS is_sampled_again, (SELECT count(*) FROM options);
 DROP TABLE skewed;
+RESET client_min_messages;
 
 -- Above a tenth of the rows, a count is stored as a share of them.
 CREATE TABLE shares WITH (autovacuum_enabled = off) AS

@@ -29,6 +29,7 @@ SELECT pg_stat_get_xact_numscans('things'::regclass) - :before AS scans;
 ROLLBACK;
 
 -- An estimate never passes the number of values.
+SET client_min_messages = warning;  -- a slow machine would report progress
 CREATE TABLE large AS
     SELECT g, g + 20000 AS a, g + 40000 AS b, g + 60000 AS c, g::text AS d
     FROM generate_series(1, 20000) g;
@@ -51,10 +52,12 @@ FROM unnest(ARRAY[831, 832, 1600]) width,
     hll_profile('wide', ARRAY(SELECT ('c' || n)::name FROM generate_series(1, width) n))
 GROUP BY width ORDER BY width;
 RESET ALL;
+SET client_min_messages = warning;
 SELECT count(*) FROM hll_analyze('wide');
 SELECT count(*) FROM pg_attribute WHERE attrelid = 'wide'::regclass AND attoptions::text ~ 'n_distinct';
 
 -- Other kinds of relation
+RESET client_min_messages;
 CREATE VIEW few AS SELECT kind FROM things WHERE kind < 3;
 CREATE TEMP TABLE temporary AS TABLE few;
 CREATE TABLE no_columns ();
