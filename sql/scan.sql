@@ -174,7 +174,16 @@ FROM scan_node('SELECT hll_count(ip) FROM t GROUP BY id') node;
 SELECT (node->'Flushes')::int > 0 AS flushed,
        (node->'Peak Memory Usage')::int BETWEEN 256 AND 512 AS within_limit
 FROM scan_node('SELECT hll_matrix_agg(ip, 16) FROM t WHERE id < 200 GROUP BY id') node;
+SELECT (node->'Flushes')::int > 0 AS flushed,
+       (node->'Peak Memory Usage')::int BETWEEN 256 AND 512 AS within_limit
+FROM scan_node('SELECT hll_count(ip, 4) FROM t WHERE id < 200
+                GROUP BY repeat(id::text, 9000)') node;
 SELECT count(*) AS groups, sum(n) AS with_ip FROM (SELECT hll_count(ip) n FROM t GROUP BY id) g;
+
+-- Ten small groups fit in the least memory.
+SET work_mem = '64kB';
+SET hash_mem_multiplier = 1;
+SELECT scan_node('SELECT hll_count(ip, 6) FROM t GROUP BY site')->'Flushes' AS flushes;
 RESET work_mem;
 
 -- Partitions: pruned by the planner, pruned at run time, and in parallel.
@@ -193,6 +202,14 @@ SELECT hll_count(v) FROM parted WHERE k > 0;
 SET scan.k = 1;
 EXPLAIN (COSTS OFF) SELECT hll_count(v) FROM parted WHERE k = current_setting('scan.k')::int;
 SELECT s, (SELECT hll_count(v) FROM parted WHERE k <= s) FROM generate_series(-1, 2) s;
+
+-- The scan of a partition gives its memory back when it ends.
+BEGIN;
+DECLARE totals CURSOR FOR SELECT k, hll_count(v) FROM parted GROUP BY k ORDER BY k;
+FETCH totals;
+SELECT count(*) AS scans, max(total_bytes) <= 8192 AS emptied
+FROM pg_backend_memory_contexts WHERE name = 'HllScan groups';
+COMMIT;
 
 SET max_parallel_workers_per_gather = 2;
 SET parallel_setup_cost = 0;

@@ -18,7 +18,7 @@
 
 #include "scan/groups.h"
 
-#define FIRST_LOG2_BUCKETS 8
+#define FIRST_LOG2_BUCKETS 9
 #define GOLDEN_RATIO UINT64CONST(0x9e3779b97f4a7c15)
 
 /* Any number would do; this one is unlikely to be a key as well. */
@@ -132,27 +132,39 @@ bucket_room(int log2_buckets)
 }
 
 /*
- * How many more rows are sure to fit.  An empty table takes one in any case.
+ * How many rows fit if "reserved" bytes are set aside.
+ */
+static size_t
+rows_within_limit(const HllGroups *groups, size_t reserved)
+{
+	size_t used = hll_groups_memory(groups) + reserved;
+
+	if (used >= groups->memory_limit)
+		return 0;
+	return (groups->memory_limit - used) / groups->row_growth;
+}
+
+/*
+ * How many more rows are sure to fit, even if each is a new group.  An empty
+ * table takes one in any case.
  */
 int
 hll_groups_room(const HllGroups *groups)
 {
-	size_t used = hll_groups_memory(groups);
+	int	   log2 = groups->log2_buckets;
+	size_t as_it_is;
+	size_t if_grown;
 
 	if (groups->key_count == 0)
 		return HLL_PAGE_ROWS;
 	if (groups->count == 0)
 		return 1;
 
-	/* Leave room for the buckets to grow, should every row be a new group. */
-	for (int log2 = groups->log2_buckets;
-		 bucket_room(log2) < groups->count + HLL_PAGE_ROWS; log2++)
-		used += sizeof(Bucket) << (log2 + 1);
-
-	if (used >= groups->memory_limit)
-		return 0;
-	return (int) Min(HLL_PAGE_ROWS,
-					 (groups->memory_limit - used) / groups->row_growth);
+	as_it_is = rows_within_limit(groups, 0);
+	as_it_is = Min(as_it_is, bucket_room(log2) - groups->count);
+	if_grown = rows_within_limit(groups, sizeof(Bucket) << (log2 + 1));
+	if_grown = Min(if_grown, bucket_room(log2 + 1) - groups->count);
+	return (int) Min(Max(as_it_is, if_grown), HLL_PAGE_ROWS);
 }
 
 static inline size_t
@@ -320,11 +332,37 @@ find_by_word(HllGroups *groups, const HllColumn *column, HllRows rows)
 }
 
 /*
+ * Any keys.  They can be of any size, which hll_groups_room could not foresee,
+ * so this stops short when they have used up the room.
+ */
+static int
+find_by_keys(HllGroups *groups, HllRows rows)
+{
+	for (int i = 0; i < rows.count; i++)
+	{
+		size_t known = groups->count;
+
+		groups->by_row[rows.index[i]] =
+			find_group(groups, rows.index[i])->tallies;
+		if (groups->count > known)
+		{
+			int room = hll_groups_room(groups);
+
+			rows.count = Min(rows.count, room);
+			if (i >= rows.count)
+				return i + 1;
+		}
+	}
+	return rows.count;
+}
+
+/*
  * Finds or makes the group of each row.  There is at least one row, and no
- * more than hll_groups_room allows.
+ * more than hll_groups_room allows.  This may shorten the list, but not to
+ * nothing.
  */
 const HllTargets *
-hll_groups_find(HllGroups *groups, HllRows rows)
+hll_groups_find(HllGroups *groups, HllRows *rows)
 {
 	if (groups->buckets == NULL)
 		grow_buckets(groups);
@@ -338,10 +376,8 @@ hll_groups_find(HllGroups *groups, HllRows rows)
 	}
 	else if (groups->key_count == 1 && groups->keys[0].by_value &&
 			 groups->keys[0].operand.column != NULL)
-		find_by_word(groups, groups->keys[0].operand.column, rows);
+		find_by_word(groups, groups->keys[0].operand.column, *rows);
 	else
-		for (int i = 0; i < rows.count; i++)
-			groups->by_row[rows.index[i]] =
-				find_group(groups, rows.index[i])->tallies;
+		rows->count = find_by_keys(groups, *rows);
 	return &groups->targets;
 }

@@ -141,7 +141,7 @@ fill_groups(HllScanState *state)
 			return;
 		}
 
-		targets = hll_groups_find(state->groups, rows);
+		targets = hll_groups_find(state->groups, &rows);
 		foreach(cell, state->counters)
 			hll_counter_advance(lfirst(cell), rows, targets);
 		state->pending.index += rows.count;
@@ -186,7 +186,11 @@ next_group(ScanState *node)
 		refill_groups(state);
 	group = state->next_group;
 	if (group == NULL)
+	{
+		/* The query may have a thousand more partitions to go. */
+		hll_groups_clear(state->groups);
 		return slot;
+	}
 	state->next_group = group->next;
 
 	ExecStoreAllNullTuple(slot);
