@@ -5,6 +5,7 @@ use strict;
 use warnings;
 
 use HllTest qw(start_node);
+use List::Util qw(min);
 use Test::More;
 
 my %calls = (
@@ -130,14 +131,15 @@ foreach my $table (sort keys %calls)
 check_calls('inline', "count($_)") foreach @with_fixed;
 check_calls('inline', $_) foreach @fixed_aggregates;
 
+# The catalog caches come and go between statements, but a leak shows in each span.
 foreach my $statement (@statements)
 {
-	my $calls = int($calls{inline} / 1000) + 500;
+	my $calls = int($calls{inline} / 1000) + 300;
 	my $repeat = "DO \$\$BEGIN FOR i IN 1..%d LOOP PERFORM $statement; COMMIT; END LOOP; END\$\$";
-	my $samples = query(join ';', map { (sprintf($repeat, $_), 'SELECT used()') } 10, 10, $calls);
-	my (undef, $before, $after) = split /\n/, $samples;
+	my (undef, @used) = split /\n/,
+	  query(join ';', map { (sprintf($repeat, $_), 'SELECT used()') } 10, 10, $calls, $calls);
 
-	is_flat($after - $before, $calls, $statement);
+	is_flat(min($used[1] - $used[0], $used[2] - $used[1]), $calls, $statement);
 }
 
 # No SQL runs between the rows of an HllScan, so ask the kernel for the peak.
