@@ -7,7 +7,9 @@ use HllBench qw(session peer_session need_logs need_table race milliseconds rati
 need_logs();
 need_table('ips', 'SELECT ip FROM logs');
 
-my ($ours, $peer) = (session(), peer_session());
+# With less memory the peer would sort its 100 groups, and take longer.
+my $memory = "SET work_mem = '64MB'";
+my ($ours, $peer) = (session($memory), peer_session($memory));
 my @two = ('SET max_parallel_workers_per_gather = 1');
 my $range = q{ts >= '2025-01-04' AND ts < '2025-01-28' AND site < 50};
 my $add_ip = 'hll_cardinality(hll_add_agg(hll_hash_integer(ip), 14))';

@@ -224,3 +224,40 @@ hll_view_common_hashes(const HllView *a, const HllView *b)
 	}
 	return common;
 }
+
+/*
+ * Writes the union of two explicit sketches with the same parameters, and
+ * returns its size, or 0 if it has too many hashes to be explicit.  "bytes"
+ * has room for a header and both bodies.
+ *
+ * Adding to a stored sketch is mostly this case.  Going through HllSketch
+ * gives the same bytes, but throws the order away and must sort again.
+ */
+size_t
+hll_view_merge_hashes(const HllView *a, const HllView *b, uint8_t *bytes)
+{
+	uint8_t *end = bytes + HLL_HEADER_SIZE;
+	size_t	 i = 0;
+	size_t	 j = 0;
+
+	hll_write_header(bytes, a->params, HLL_EXPLICIT);
+	for (; i < a->count && j < b->count; end += 8)
+	{
+		int64_t left = hll_view_hash(a, i);
+		int64_t right = hll_view_hash(b, j);
+
+		hll_store_be64(end, (uint64_t) (left < right ? left : right));
+		if (left <= right)
+			i++;
+		if (left >= right)
+			j++;
+	}
+	memcpy(end, a->body + 8 * i, 8 * (a->count - i));
+	end += 8 * (a->count - i);
+	memcpy(end, b->body + 8 * j, 8 * (b->count - j));
+	end += 8 * (b->count - j);
+
+	if ((size_t) (end - bytes) / 8 > hll_explicit_limit(a->params))
+		return 0;
+	return (size_t) (end - bytes);
+}

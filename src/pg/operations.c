@@ -21,11 +21,48 @@ hll_empty(PG_FUNCTION_ARGS)
 		hll_override_params(hll_session_defaults(), fcinfo->args, PG_NARGS()));
 }
 
+/*
+ * The union of two explicit sketches, or NULL unless it is explicit too.
+ */
+static bytea *
+merge_hashes(const HllView *a, const HllView *b)
+{
+	bytea *result;
+	size_t size;
+
+	if (a->kind != HLL_EXPLICIT || b->kind != HLL_EXPLICIT ||
+		hll_params_match(a->params, b->params) != HLL_OK)
+		return NULL;
+
+	result = palloc(VARHDRSZ + HLL_HEADER_SIZE + a->body_size + b->body_size);
+	size = hll_view_merge_hashes(a, b, (uint8 *) VARDATA(result));
+	SET_VARSIZE(result, VARHDRSZ + size);
+	return size > 0 ? result : NULL;
+}
+
+static Datum
+unite(const HllView *a, const HllView *b)
+{
+	bytea	  *merged = merge_hashes(a, b);
+	HllSketch *sketch;
+
+	if (merged != NULL)
+		return PointerGetDatum(merged);
+
+	sketch = hll_load_sketch(a);
+	hll_check_union(hll_sketch_unite_view(sketch, b), a->params, b->params);
+	return hll_store_sketch(sketch, hll_max_sparse);
+}
+
+/*
+ * To add a hash is to unite with a sketch of that hash alone.
+ */
 static Datum
 add_hash(Datum stored, uint64 hash)
 {
-	HllView	   view = hll_open_datum(stored);
-	HllSketch *sketch;
+	HllView view = hll_open_datum(stored);
+	uint8	bytes[HLL_HEADER_SIZE + sizeof(hash)];
+	HllView single;
 
 	if (view.params.version == HLL_VERSION_MATRIX)
 		ereport(
@@ -34,9 +71,10 @@ add_hash(Datum stored, uint64 hash)
 			errdetail("%s", hll_status_sentence(HLL_VERSIONS_DIFFER)),
 			errhint("Unite it with the hll_matrix_agg of the new values."));
 
-	sketch = hll_load_sketch(&view);
-	hll_check(hll_sketch_add(sketch, hash));
-	return hll_store_sketch(sketch, hll_max_sparse);
+	hll_write_header(bytes, view.params, HLL_EXPLICIT);
+	hll_store_be64(bytes + HLL_HEADER_SIZE, hash);
+	hll_check(hll_view_open(&single, bytes, sizeof(bytes)));
+	return unite(&view, &single);
 }
 
 Datum
@@ -54,12 +92,10 @@ hll_add_rev(PG_FUNCTION_ARGS)
 Datum
 hll_union(PG_FUNCTION_ARGS)
 {
-	HllView	   a = PG_GETARG_HLL(0);
-	HllView	   b = PG_GETARG_HLL(1);
-	HllSketch *sketch = hll_load_sketch(&a);
+	HllView a = PG_GETARG_HLL(0);
+	HllView b = PG_GETARG_HLL(1);
 
-	hll_check_union(hll_sketch_unite_view(sketch, &b), a.params, b.params);
-	return hll_store_sketch(sketch, hll_max_sparse);
+	return unite(&a, &b);
 }
 
 Datum

@@ -30,6 +30,9 @@
 #define hll_group_clause(root) ((root)->parse->groupClause)
 #define hll_tuples_returned(status) ((status)->t_counts.t_tuples_returned)
 
+/* See scan/pages.c.  From 17 on, the server has a fast path of its own. */
+#define HLL_SLOW_ALL_VISIBLE_PAGES
+
 /* Input functions have no soft errors yet. */
 #define errsave(escontext, ...) \
 	do \

@@ -2,25 +2,20 @@
  * reader.c
  *		Reads a heap table a page at a time, into an array for each column.
  *
- * heap_getnext decides which rows of a page are visible when it returns the
- * first of them.  We take the rest from its list, and tell it that the page
- * is done.  So the server still does visibility, pruning, serializable
- * checks, read-ahead and the handing out of pages to workers.  Its pin keeps
- * the rows in place until the next page.
+ * A column is loaded only when it is asked for, and only for the rows that
+ * are still live.  Values that are passed by reference point into the page,
+ * which stays pinned until the next one is read.
  */
 #include "postgres.h"
 
-#include "access/relscan.h"
-#include "miscadmin.h"
-#include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
 
 #include "pg/progress.h"
-#include "pg/server_version.h"
+#include "scan/pages.h"
 #include "scan/reader.h"
 
-#define CACHE_LINE 64
+#define MEMORY_PAGE 4096
 #define PAGES_PER_REPORT 256
 
 /*
@@ -81,23 +76,6 @@ hll_reader_restart(HllReader *reader)
 	reader->reported_pages = 0;
 }
 
-/*
- * How many pages have been read, by this process and any others.
- */
-static BlockNumber
-pages_read(HeapScanDesc scan)
-{
-	ParallelBlockTableScanDesc shared =
-		(ParallelBlockTableScanDesc) scan->rs_base.rs_parallel;
-
-	if (shared != NULL)
-		return Min(pg_atomic_read_u64(&shared->phs_nallocated),
-				   scan->rs_nblocks);
-	return ((uint64) scan->rs_cblock + scan->rs_nblocks -
-			scan->rs_startblock) %
-		   scan->rs_nblocks;
-}
-
 static void
 report_progress(HllReader *reader, BlockNumber pages)
 {
@@ -143,16 +121,22 @@ find_rows(HllReader *reader, HeapScanDesc scan)
 	Page		page = BufferGetPage(scan->rs_cbuf);
 	const char *ahead = page_to_prefetch(reader, scan->rs_cbuf);
 	int			count = (int) scan->rs_ntuples;
+	size_t		stride = BLCKSZ / Max(count, 1);
 	int			prefix = reader->prefix_columns;
 	bool		plain = true;
 
-	for (int at = 0; at < BLCKSZ; at += CACHE_LINE)
+	/* Further ahead, a touch is enough to have the addresses translated. */
+	for (int at = 2 * BLCKSZ; at < 3 * BLCKSZ; at += MEMORY_PAGE)
 		__builtin_prefetch(ahead + at);
 
-	for (int i = 0; i < count; i++)
+	for (int i = 0; i < count; i++, ahead += stride)
 	{
 		HeapTupleHeader tuple = (HeapTupleHeader) PageGetItem(
 			page, PageGetItemId(page, scan->rs_vistuples[i]));
+
+		/* A little with each row: a whole page at once would stall. */
+		__builtin_prefetch(ahead);
+		__builtin_prefetch(ahead + stride / 2);
 
 		reader->tuples[i] = tuple;
 		reader->data[i] = (char *) tuple + tuple->t_hoff;
@@ -166,31 +150,22 @@ find_rows(HllReader *reader, HeapScanDesc scan)
 }
 
 /*
- * Moves to the next page that has visible rows, all of which become live.
+ * Moves to the next page, whose visible rows all become live.
  */
 bool
 hll_reader_next_page(HllReader *reader)
 {
 	HeapScanDesc scan = (HeapScanDesc) reader->scan;
 
-	CHECK_FOR_INTERRUPTS();
-	if ((scan->rs_base.rs_flags & SO_ALLOW_PAGEMODE) == 0)
-		elog(ERROR, "HllScan needs an MVCC snapshot");
-
-	if (heap_getnext(reader->scan, ForwardScanDirection) == NULL)
+	if (!hll_next_page(scan))
 	{
 		report_progress(reader, scan->rs_nblocks);
 		return false;
 	}
 
 	find_rows(reader, scan);
-	scan->rs_cindex = scan->rs_ntuples - 1;
-	if (pgstat_should_count_relation(reader->relation))
-		hll_tuples_returned(reader->relation->pgstat_info) +=
-			scan->rs_ntuples - 1;
-
 	if (++reader->page_number % PAGES_PER_REPORT == 0)
-		report_progress(reader, pages_read(scan));
+		report_progress(reader, hll_pages_read(scan));
 	return true;
 }
 
