@@ -60,9 +60,9 @@ sub exists_table
 # checkpoint runs during a measurement.
 sub need_table
 {
-	my ($name, $query) = @_;
+	my ($name, $query, $upkeep) = @_;
 
-	session("CREATE TABLE $name AS $query", "VACUUM (FREEZE, ANALYZE) $name", 'CHECKPOINT')
+	session("CREATE TABLE $name AS $query", ($upkeep // 'VACUUM (FREEZE, ANALYZE)') . " $name", 'CHECKPOINT')
 	  unless exists_table($name);
 	return cache($name);
 }

@@ -42,6 +42,10 @@ against_peer('with a time range and `site < 50`', '≥ 3.5', 'hll_count(ip)', $a
 against_peer('of 35-byte text', '≥ 2.2', 'hll_count(url)', $add_url, 'logs');
 against_peer('in 100 groups', '≥ 4', 'hll_count(ip)', $add_ip, 'logs GROUP BY site');
 against_peer('`hll_add_agg`, unchanged', '≥ 3.5', $add_ip, $add_ip, 'logs');
+need_table('fresh', 'TABLE logs', 'ANALYZE');
+against_peer('on a table that was never vacuumed', undef, 'hll_count(ip)', $add_ip, 'fresh');
+$ours->('DROP TABLE fresh');
+
 compare('two processes on each side', undef,
 	[ session(@two), $count_ip->[1] ], [ peer_session(@two), "SELECT $add_ip FROM logs" ]);
 compare('against `count(*)`', '≥ 2', $count_ip, [ $ours, 'SELECT count(*) FROM logs' ]);

@@ -27,6 +27,13 @@ typedef struct HllKernels
 	void (*hash_words)(uint64_t *hashes, const uint64_t *words, size_t count,
 					   int width, uint32_t seed);
 
+	/*
+	 * Copies the hashes that have no bit of "mask" set, and returns how many.
+	 * "kept" must have room for all.
+	 */
+	size_t (*sift)(uint64_t *kept, const uint64_t *hashes, size_t count,
+				   uint64_t mask);
+
 	/* Raises each register to the packed one, where that is larger. */
 	void (*unpack_max)(uint8_t *registers, const uint8_t *packed, size_t count,
 					   int width);
@@ -60,14 +67,16 @@ extern const HllKernels hll_avx512_kernels;
 extern const HllKernels hll_neon_kernels;
 
 /* Vector versions leave what does not fill a vector to these. */
-extern void hll_scalar_hash_words(uint64_t *hashes, const uint64_t *words,
-								  size_t count, int width, uint32_t seed);
-extern void hll_scalar_unpack_max(uint8_t *registers, const uint8_t *packed,
-								  size_t count, int width);
-extern void hll_scalar_pack(uint8_t *packed, const uint8_t *registers,
-							size_t count, int width);
-extern void hll_scalar_histogram(uint32_t *counts, const uint8_t *registers,
-								 size_t count);
+extern void	  hll_scalar_hash_words(uint64_t *hashes, const uint64_t *words,
+									size_t count, int width, uint32_t seed);
+extern size_t hll_scalar_sift(uint64_t *kept, const uint64_t *hashes,
+							  size_t count, uint64_t mask);
+extern void	  hll_scalar_unpack_max(uint8_t *registers, const uint8_t *packed,
+									size_t count, int width);
+extern void	  hll_scalar_pack(uint8_t *packed, const uint8_t *registers,
+							  size_t count, int width);
+extern void	  hll_scalar_histogram(uint32_t *counts, const uint8_t *registers,
+								   size_t count);
 
 /*
  * How to widen 8 packed registers into 16-bit lanes: shuffle the bytes by

@@ -64,6 +64,24 @@ hash_words(uint64_t *hashes, const uint64_t *words, size_t count, int width,
 	hll_scalar_hash_words(hashes + i, words + i, count - i, width, seed);
 }
 
+static AVX512 size_t
+sift(uint64_t *kept, const uint64_t *hashes, size_t count, uint64_t mask)
+{
+	size_t found = 0;
+	size_t i = 0;
+
+	for (; i + VECTOR_WORDS <= count; i += VECTOR_WORDS)
+	{
+		__m512i	 words = _mm512_loadu_si512(hashes + i);
+		__mmask8 wanted = _mm512_testn_epi64_mask(words, broadcast(mask));
+
+		_mm512_storeu_si512(kept + found,
+							_mm512_maskz_compress_epi64(wanted, words));
+		found += __builtin_popcount(wanted);
+	}
+	return found + hll_scalar_sift(kept + found, hashes + i, count - i, mask);
+}
+
 /* Selects the bytes that one vector of registers packs into. */
 static inline __mmask64
 packed_mask(int width)
@@ -164,6 +182,7 @@ histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 }
 
 const HllKernels hll_avx512_kernels = {.hash_words = hash_words,
+									   .sift = sift,
 									   .unpack_max = unpack_max,
 									   .pack = pack,
 									   .histogram = histogram};

@@ -58,6 +58,7 @@ histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 }
 
 const HllKernels hll_neon_kernels = {.hash_words = hll_scalar_hash_words,
+									 .sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = hll_scalar_pack,
 									 .histogram = histogram};

@@ -20,6 +20,20 @@ hll_scalar_hash_words(uint64_t *hashes, const uint64_t *words, size_t count,
 		hashes[i] = hll_murmur_word(words[i], width, seed);
 }
 
+size_t
+hll_scalar_sift(uint64_t *kept, const uint64_t *hashes, size_t count,
+				uint64_t mask)
+{
+	size_t found = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		kept[found] = hashes[i];
+		found += (hashes[i] & mask) == 0;
+	}
+	return found;
+}
+
 void
 hll_scalar_unpack_max(uint8_t *registers, const uint8_t *packed, size_t count,
 					  int width)
@@ -74,6 +88,7 @@ hll_scalar_histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 }
 
 const HllKernels hll_scalar_kernels = {.hash_words = hll_scalar_hash_words,
+									   .sift = hll_scalar_sift,
 									   .unpack_max = hll_scalar_unpack_max,
 									   .pack = hll_scalar_pack,
 									   .histogram = hll_scalar_histogram};

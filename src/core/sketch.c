@@ -12,6 +12,10 @@
 #define FIRST_LOG2_SLOTS 3
 #define SMALL_LOG2_SLOTS 6
 
+#define BATCH 512
+#define SURVEY_INTERVAL 16 /* hashes for each register */
+#define MIN_SIFTED_LEAST 2 /* below this, sifting costs more than it saves */
+
 void
 hll_sketch_init(HllSketch *sketch, HllParams params,
 				const HllAllocator *allocator, void *arena)
@@ -171,12 +175,49 @@ hll_sketch_add_slow(HllSketch *sketch, uint64_t hash)
 	return HLL_OK;
 }
 
+static void
+find_least_register(HllSketch *sketch)
+{
+	HllHistogram histogram;
+
+	hll_sketch_histogram(sketch, &histogram);
+	while (histogram.counts[sketch->least] == 0)
+		sketch->least++;
+	sketch->unsurveyed = 0;
+}
+
+/*
+ * Adds up to BATCH hashes to a full sketch.  Once every register has reached
+ * k, all but one hash in 2^k can be dropped without a look at its register.
+ */
+static void
+add_batch(HllSketch *sketch, const uint64_t *hashes, size_t count)
+{
+	/* Local copies: a store to a register could alias the sketch's fields. */
+	HllParams params = sketch->params;
+	uint8_t	 *registers = sketch->registers;
+	uint64_t  kept[BATCH];
+
+	sketch->unsurveyed += count;
+	if (sketch->unsurveyed >= SURVEY_INTERVAL * hll_register_count(params))
+		find_least_register(sketch);
+
+	if (sketch->least >= MIN_SIFTED_LEAST && sketch->least < 64)
+	{
+		uint64_t low_bits = (UINT64_C(1) << sketch->least) - 1;
+
+		count =
+			hll_kernels->sift(kept, hashes, count, low_bits << params.log2m);
+		hashes = kept;
+	}
+	for (size_t i = 0; i < count; i++)
+		hll_registers_add(registers, params, hashes[i]);
+}
+
 HllStatus
 hll_sketch_add_many(HllSketch *sketch, const uint64_t *hashes, size_t count)
 {
-	HllParams params = sketch->params;
 	HllStatus status = HLL_OK;
-	uint8_t	 *registers;
 	size_t	  i = 0;
 
 	for (; i < count && sketch->kind != HLL_FULL; i++)
@@ -187,10 +228,8 @@ hll_sketch_add_many(HllSketch *sketch, const uint64_t *hashes, size_t count)
 			return status;
 	}
 
-	/* Local copies: a store to a register could alias the sketch's fields. */
-	registers = sketch->registers;
-	for (; i < count; i++)
-		hll_registers_add(registers, params, hashes[i]);
+	for (; i < count; i += BATCH)
+		add_batch(sketch, hashes + i, count - i < BATCH ? count - i : BATCH);
 	return HLL_OK;
 }
 

@@ -24,11 +24,19 @@ typedef struct HllSketch
 	HllParams params;
 	uint8_t	  kind;		/* an HllKind */
 	bool	  has_zero; /* hash 0 is in the set; in a slot, 0 means free */
-	uint8_t	  log2_slots;
-	uint32_t  count;	 /* of hashes in the set */
-	uint32_t  room;		 /* the count at which to grow or to turn full */
-	uint64_t *slots;	 /* while explicit */
-	uint8_t	 *registers; /* once full */
+	union
+	{
+		uint8_t log2_slots;
+		uint8_t least; /* once full: no register is below this */
+	};
+	uint32_t count; /* of hashes in the set */
+	union
+	{
+		uint32_t room;		 /* the count at which to grow or to turn full */
+		uint32_t unsurveyed; /* once full: hashes since "least" was found */
+	};
+	uint64_t		   *slots;	   /* while explicit */
+	uint8_t			   *registers; /* once full */
 	const HllAllocator *allocator;
 	void			   *arena;
 } HllSketch;

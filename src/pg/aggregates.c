@@ -24,6 +24,8 @@
 /* A transition function's arguments: the state, the input, the parameters. */
 #define FIRST_OPTION 2
 
+#define CACHE_LINE 64
+
 #define PG_GETARG_STATE(n) \
 	(PG_ARGISNULL(n) ? NULL : (HllSketch *) PG_GETARG_POINTER(n))
 
@@ -143,6 +145,14 @@ check_same_log2m(HllParams first, HllParams later)
 			errhint("%s", log2m_hint(first)));
 }
 
+static inline bool
+log2m_differs(FunctionCallInfo fcinfo, const HllSketch *state)
+{
+	return PG_NARGS() > FIRST_OPTION &&
+		   (PG_ARGISNULL(FIRST_OPTION) ||
+			PG_GETARG_INT32(FIRST_OPTION) != state->params.log2m);
+}
+
 /*
  * The state for a row.  hll_add_agg, like postgresql-hll's, looks only at the
  * first row's parameters.
@@ -155,15 +165,13 @@ row_state(FunctionCallInfo fcinfo, HllInput input)
 	if (unlikely(PG_ARGISNULL(0)))
 		return new_state(fcinfo, row_params(fcinfo, input));
 
-	if (input != HLL_INPUT_HASHES && PG_NARGS() > FIRST_OPTION &&
-		unlikely(PG_ARGISNULL(FIRST_OPTION) ||
-				 PG_GETARG_INT32(FIRST_OPTION) != state->params.log2m))
+	if (input != HLL_INPUT_HASHES && unlikely(log2m_differs(fcinfo, state)))
 		check_same_log2m(state->params, row_params(fcinfo, input));
 	return state;
 }
 
-Datum
-hll_agg_trans(PG_FUNCTION_ARGS)
+static pg_noinline Datum
+add_any_value(FunctionCallInfo fcinfo)
 {
 	HllSketch *state = row_state(fcinfo, HLL_INPUT_VALUES);
 
@@ -171,6 +179,27 @@ hll_agg_trans(PG_FUNCTION_ARGS)
 		hll_check(hll_sketch_add(state,
 								 hll_hash_datum(hll_argument_hasher(fcinfo, 1),
 												PG_GETARG_DATUM(1))));
+	PG_RETURN_POINTER(state);
+}
+
+/*
+ * The commonest case, an integer for a full sketch, makes no call, and so has
+ * no CPU registers to save.
+ */
+Datum
+hll_agg_trans(PG_FUNCTION_ARGS)
+{
+	HllSketch		*state = PG_GETARG_STATE(0);
+	const HllHasher *hasher = fcinfo->flinfo->fn_extra;
+
+	if (unlikely(state == NULL || state->kind != HLL_FULL || hasher == NULL ||
+				 hasher->word_width == 0 || PG_ARGISNULL(1) ||
+				 log2m_differs(fcinfo, state)))
+		return add_any_value(fcinfo);
+
+	hll_registers_add(
+		state->registers, state->params,
+		hll_murmur_word(PG_GETARG_DATUM(1), hasher->word_width, 0));
 	PG_RETURN_POINTER(state);
 }
 
@@ -202,6 +231,19 @@ return_state(FunctionCallInfo fcinfo, HllSketch *state)
 	PG_RETURN_POINTER(state);
 }
 
+/*
+ * Uniting stored sketches waits on memory more than it computes.  Rows fill a
+ * page from its end, so the next sketch probably ends where this one starts.
+ */
+static inline void
+prefetch_next_row(const HllView *view)
+{
+	size_t size = Min(view->body_size, BLCKSZ / 4) + CACHE_LINE;
+
+	for (size_t back = CACHE_LINE; back <= size; back += CACHE_LINE)
+		__builtin_prefetch(view->body - back);
+}
+
 Datum
 hll_union_trans(PG_FUNCTION_ARGS)
 {
@@ -212,6 +254,7 @@ hll_union_trans(PG_FUNCTION_ARGS)
 		HllView	  view = PG_GETARG_HLL(1);
 		HllStatus status;
 
+		prefetch_next_row(&view);
 		if (state == NULL)
 			state = new_state(fcinfo, view.params);
 		status = hll_sketch_unite_view(state, &view);

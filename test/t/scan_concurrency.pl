@@ -8,7 +8,7 @@ use Test::More;
 
 use HllTest qw(start_node session);
 
-my $node = start_node('primary', init => { allows_streaming => 1 }, conf => ['autovacuum = off']);
+my $node = start_node('primary', init => { allows_streaming => 1 }, conf => [ 'autovacuum = off', 'shared_buffers = 1MB' ]);
 
 sub reset_table
 {
@@ -55,6 +55,15 @@ $writer->("BEGIN ISOLATION LEVEL SERIALIZABLE; $count; INSERT INTO t VALUES (500
 $reader->("BEGIN ISOLATION LEVEL SERIALIZABLE; $count; INSERT INTO t VALUES (5001)");
 is($writer->('COMMIT'), '', 'the earlier writer commits');
 like($reader->('COMMIT'), qr/could not serialize access/, 'the one that read past its row fails');
+
+# A scan of a large table starts where another has got to, and wraps around.
+$node->safe_psql(
+	'postgres', 'CREATE TABLE large WITH (fillfactor = 10) AS SELECT generate_series(1, 9000) AS v;
+	VACUUM ANALYZE large');
+$writer->('SELECT count(*) FROM (SELECT FROM large LIMIT 5000) part');
+cmp_ok($reader->('SELECT v FROM large LIMIT 1'), '>', 1, 'scans are synchronized');
+like($reader->('EXPLAIN SELECT hll_count(v, 17), count(*) FROM large'), qr/HllScan/, 'the scan is one');
+is($reader->('SELECT hll_count(v, 17), count(*) FROM large'), '9000|9000', 'and reads each row once');
 
 reset_table();
 $node->backup('base');

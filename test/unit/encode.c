@@ -94,10 +94,33 @@ TEST(common_hashes_are_counted)
 		}
 }
 
+TEST(merged_hashes_equal_the_union)
+{
+	HllParams params = hll_standard_params(9);
+	uint64_t *hashes = random_words(60);
+	uint8_t	  bytes[HLL_HEADER_SIZE + 8 * 60];
+
+	/* The sketches overlap or touch, and some unions pass the limit of 40. */
+	for (size_t count = 1; count <= 30; count++)
+		for (size_t first = 0; first <= count; first++)
+		{
+			HllView a = view_of(sketch_of(params, hashes, count));
+			HllView b = view_of(sketch_of(params, hashes + first, 30));
+			Stored	both = sketch_of(params, hashes, first + 30);
+			size_t	size = hll_view_merge_hashes(&a, &b, bytes);
+
+			assert_int_equal(size, first + 30 <= 40 ? both.size : 0);
+			assert_true(memcmp(bytes, both.bytes, size) == 0);
+			assert_int_equal(hll_view_merge_hashes(&b, &a, bytes), size);
+			assert_true(memcmp(bytes, both.bytes, size) == 0);
+		}
+}
+
 int
 main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(merged_hashes_equal_the_union),
 		cmocka_unit_test(decoding_then_encoding_gives_the_same_bytes),
 		cmocka_unit_test(max_sparse_changes_the_kind_and_not_the_content),
 		cmocka_unit_test(histograms_count_the_registers),

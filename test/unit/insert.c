@@ -95,10 +95,33 @@ TEST(undefined_stays_undefined)
 	assert_same(store_and_release(&sketch, HLL_OK), undefined);
 }
 
+/* So many hashes for each register that most are sifted out. */
+TEST(long_runs_equal_single_additions)
+{
+	for (int regwidth = 2; regwidth <= 6; regwidth++)
+		for (size_t count = 500; count <= 40000; count += count / 4)
+		{
+			HllParams params = hll_standard_params(4 + regwidth % 3);
+			uint64_t *hashes = random_words(count);
+			HllSketch many;
+			HllSketch single;
+
+			params.regwidth = regwidth;
+			many = decode(header_only(params, HLL_EMPTY));
+			single = decode(header_only(params, HLL_EMPTY));
+			for (size_t i = 0; i < count; i++)
+				assert_int_equal(hll_sketch_add(&single, hashes[i]), HLL_OK);
+			assert_same(store_and_release(
+							&many, hll_sketch_add_many(&many, hashes, count)),
+						store_and_release(&single, HLL_OK));
+		}
+}
+
 int
 main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(long_runs_equal_single_additions),
 		cmocka_unit_test(bytes_equal_those_of_the_model),
 		cmocka_unit_test(order_and_repeats_do_not_matter),
 		cmocka_unit_test(every_rho_at_every_width),

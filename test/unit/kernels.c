@@ -177,10 +177,32 @@ TEST(the_best_kernels_are_chosen)
 		printf("# the best kernels that this CPU has: %s\n", simd_names[best]);
 }
 
+static void
+check_sift(const HllKernels *kernels, size_t count, int width)
+{
+	size_t	  size = count * sizeof(uint64_t);
+	uint64_t  mask = ((UINT64_C(1) << (width - 1)) - 1) << 30;
+	uint64_t *hashes = place(random_words(count), size);
+	uint64_t *kept = place(random_words(count), size);
+	size_t	  found = kernels->sift(kept, hashes, count, mask);
+	size_t	  expected = 0;
+
+	for (size_t i = 0; i < count; i++)
+		if ((hashes[i] & mask) == 0)
+			assert_int_equal(kept[expected++], hashes[i]);
+	assert_int_equal(found, expected);
+}
+
+TEST(sift_keeps_the_clear_hashes)
+{
+	for_each_shape(check_sift);
+}
+
 int
 main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(sift_keeps_the_clear_hashes),
 		cmocka_unit_test(hash_words),
 		cmocka_unit_test(unpack_max),
 		cmocka_unit_test(pack),
