@@ -15,7 +15,8 @@ my @cases = (
 	[ '`hll_count`', $ours, 'hll_count(ip)' ],
 	[ '`hll_add_agg`', $ours, 'hll_cardinality(hll_add_agg(hll_hash_integer(ip), 14))' ],
 	[ "postgresql-hll's `hll_add_agg`", $peer, 'hll_cardinality(hll_add_agg(hll_hash_integer(ip), 14))', '≥ 2' ],
-	[ '`count(DISTINCT)`', $ours, 'count(DISTINCT ip)', '≥ 1' ]);
+	[ '`count(DISTINCT)`', $ours, 'count(DISTINCT ip)', '≥ 1' ],
+	[ '`count`, the floor', $ours, 'count(ip)' ]);
 my @sides = map { [ $_->[1], "SELECT sum(n) FROM (SELECT $_->[2] FROM visits GROUP BY page) g(n)" ] } @cases;
 my @times = race(3, @sides);
 

@@ -155,8 +155,6 @@ sub blocks_in
 
 foreach my $page (@pages)
 {
-	next if $page eq 'README.md' && !-e $page;
-
 	my @blocks = blocks_in($page);
 
 	ok(@blocks, "$page has examples");
