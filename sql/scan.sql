@@ -219,15 +219,16 @@ EXPLAIN (COSTS OFF) SELECT hll_count(v) FROM parted;
 SELECT hll_count(v) FROM parted;
 
 -- Runs of all-visible pages, broken by empty pages and by changed ones.  With
--- over 4,096 pages, workers are handed several at a time.
+-- over 4,096 pages, workers are handed several at a time.  The slow clause gives
+-- them time to join in.
 CREATE TABLE runs (v int4, padding char(700)) WITH (fillfactor = 10, autovacuum_enabled = off);
 INSERT INTO runs SELECT g, '' FROM generate_series(1, 9000) g;
 DELETE FROM runs WHERE v % 100 < 3;
 VACUUM (ANALYZE) runs;
 DELETE FROM runs WHERE v % 100 = 50;
 SET cpu_tuple_cost = 1;
-EXPLAIN (COSTS OFF) SELECT hll_count(v, 17), count(*) FROM runs;
-SELECT hll_count(v, 17), count(*) FROM runs;
+EXPLAIN (COSTS OFF) SELECT hll_count(v, 17), count(*) FROM runs WHERE length(repeat('x', v)) > 0;
+SELECT hll_count(v, 17), count(*) FROM runs WHERE length(repeat('x', v)) > 0;
 ALTER TABLE runs SET (parallel_workers = 0);
 EXPLAIN (COSTS OFF) SELECT hll_count(v, 17), count(*) FROM runs;
 SELECT hll_count(v, 17), count(*) FROM runs;
