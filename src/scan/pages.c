@@ -6,6 +6,9 @@
  * first of them.  We take the rest from its list, and tell it that the page
  * is done.  So the server still does visibility, pruning, serializable
  * checks, read-ahead and the handing out of pages to workers.
+ *
+ * The one exception is a run of all-visible pages on PostgreSQL 15, which we
+ * step through ourselves: see step_to_all_visible.
  */
 #include "postgres.h"
 
