@@ -6,9 +6,9 @@
 
 #include "fmgr.h"
 
-#include "pg/citus.h"
-#include "pg/settings.h"
+#include "plan/citus.h"
 #include "scan/scan.h"
+#include "server/settings.h"
 
 PG_MODULE_MAGIC;
 

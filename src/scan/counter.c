@@ -2,7 +2,7 @@
  * counter.c
  *		Advances one aggregate by the rows of a page.
  *
- * This stands in for the transition functions of pg/aggregates.c, and must
+ * This stands in for the transition functions of functions/aggregates.c, and must
  * leave the states that they would.  It gathers a page's values, hashes them
  * together, and only then touches the sketches.
  */
@@ -15,9 +15,9 @@
 
 #include "core/kernels.h"
 #include "core/matrix.h"
-#include "pg/catalog.h"
 #include "scan/counter.h"
 #include "scan/filter.h"
+#include "server/catalog.h"
 
 struct HllCounter
 {

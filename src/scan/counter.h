@@ -5,8 +5,8 @@
 #ifndef HLL_COUNTER_H
 #define HLL_COUNTER_H
 
-#include "pg/aggregates.h"
-#include "pg/hasher.h"
+#include "functions/aggregates.h"
+#include "hash/hasher.h"
 #include "scan/operand.h"
 
 /* One aggregate's state in one group.  It starts as zeros. */

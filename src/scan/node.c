@@ -11,10 +11,10 @@
 #include "nodes/makefuncs.h"
 #include "utils/ruleutils.h"
 
-#include "pg/server_version.h"
 #include "scan/filter.h"
 #include "scan/groups.h"
 #include "scan/scan.h"
+#include "server/server_version.h"
 
 #include HLL_EXPLAIN_HEADER
 #include HLL_EXPLAIN_STATE_HEADER

@@ -7,7 +7,7 @@
 
 #include "executor/executor.h"
 
-#include "scan/reader.h"
+#include "heap/reader.h"
 
 /* What all the expressions of a scan are computed from. */
 typedef struct HllSource

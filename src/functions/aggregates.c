@@ -1,0 +1,396 @@
+/*
+ * aggregates.c
+ *		The aggregates, whose state is always an HllSketch.
+ *
+ * The state is made at a group's first row, null or not, and is NULL for a
+ * group of no rows.  Final functions leave it unchanged, so that windows and
+ * several aggregates can share it.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
+#include "utils/syscache.h"
+
+#include "core/matrix.h"
+#include "functions/aggregates.h"
+#include "functions/estimates.h"
+#include "hash/hasher.h"
+#include "server/catalog.h"
+#include "server/settings.h"
+
+/* A transition function's arguments: the state, the input, the parameters. */
+#define FIRST_OPTION 2
+
+#define CACHE_LINE 64
+
+#define PG_GETARG_STATE(n) \
+	(PG_ARGISNULL(n) ? NULL : (HllSketch *) PG_GETARG_POINTER(n))
+
+PG_FUNCTION_INFO_V1(hll_agg_trans);
+PG_FUNCTION_INFO_V1(hll_matrix_trans);
+PG_FUNCTION_INFO_V1(hll_add_trans);
+PG_FUNCTION_INFO_V1(hll_union_trans);
+PG_FUNCTION_INFO_V1(hll_agg_combine);
+PG_FUNCTION_INFO_V1(hll_union_internal);
+PG_FUNCTION_INFO_V1(hll_serialize);
+PG_FUNCTION_INFO_V1(hll_deserialize);
+PG_FUNCTION_INFO_V1(hll_count_final);
+PG_FUNCTION_INFO_V1(hll_agg_final);
+PG_FUNCTION_INFO_V1(hll_matrix_final);
+PG_FUNCTION_INFO_V1(hll_pack);
+PG_FUNCTION_INFO_V1(hll_card_unpacked);
+PG_FUNCTION_INFO_V1(hll_floor_card_unpacked);
+PG_FUNCTION_INFO_V1(hll_ceil_card_unpacked);
+
+/*
+ * Recognizes a plain call of one of our aggregates, and gives its final
+ * function if asked.  DISTINCT and ORDER BY need the server's sort.
+ */
+HllInput
+hll_aggregate_input(const Aggref *aggref, PGFunction *final)
+{
+	HeapTuple		  tuple;
+	Form_pg_aggregate form;
+	PGFunction		  transition = NULL;
+
+	if (aggref->aggdistinct != NIL || aggref->aggorder != NIL)
+		return HLL_INPUT_OTHER;
+
+	tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggref->aggfnoid));
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", aggref->aggfnoid);
+	form = (Form_pg_aggregate) GETSTRUCT(tuple);
+	if (hll_c_function(form->aggserialfn) == hll_serialize)
+	{
+		transition = hll_c_function(form->aggtransfn);
+		if (final != NULL)
+			*final = hll_c_function(form->aggfinalfn);
+	}
+	ReleaseSysCache(tuple);
+
+	if (transition == hll_agg_trans)
+		return HLL_INPUT_VALUES;
+	if (transition == hll_matrix_trans)
+		return HLL_INPUT_MATRIX;
+	return transition == hll_add_trans ? HLL_INPUT_HASHES : HLL_INPUT_OTHER;
+}
+
+/*
+ * A bad log2m is most often a second column, meant to be counted.
+ */
+static const char *
+log2m_hint(HllParams params)
+{
+	if (params.version == HLL_VERSION_MATRIX)
+		return "The second argument is log2m.";
+	return "The second argument is log2m. To count distinct pairs, write hll_count((a, b)).";
+}
+
+/*
+ * The parameters that an aggregate's "count" trailing arguments ask for.
+ */
+HllParams
+hll_aggregate_params(HllInput input, const NullableDatum *options, int count)
+{
+	HllParams params;
+
+	if (input == HLL_INPUT_HASHES)
+		return hll_override_params(hll_session_defaults(), options, count);
+
+	params = input == HLL_INPUT_MATRIX
+				 ? hll_matrix_params(HLL_DEFAULT_MATRIX_LOG2M)
+				 : hll_standard_params(HLL_DEFAULT_LOG2M);
+	if (count == 0)
+		return params;
+
+	if (options[0].isnull)
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("log2m must not be null"),
+				errhint("%s", log2m_hint(params)));
+	params.log2m =
+		hll_checked_log2m(DatumGetInt32(options[0].value), log2m_hint(params));
+	return params;
+}
+
+static pg_noinline HllSketch *
+new_state(FunctionCallInfo fcinfo, HllParams params)
+{
+	MemoryContext context;
+
+	if (!AggCheckCallContext(fcinfo, &context))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("this function can be called only by an aggregate"));
+	return hll_new_sketch(params, context);
+}
+
+static pg_noinline HllParams
+row_params(FunctionCallInfo fcinfo, HllInput input)
+{
+	return hll_aggregate_params(input, fcinfo->args + FIRST_OPTION,
+								PG_NARGS() - FIRST_OPTION);
+}
+
+static void
+check_same_log2m(HllParams first, HllParams later)
+{
+	if (first.log2m != later.log2m)
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg(
+				"log2m must be the same on every row, but is both %d and %d",
+				Min(first.log2m, later.log2m), Max(first.log2m, later.log2m)),
+			errhint("%s", log2m_hint(first)));
+}
+
+static inline bool
+log2m_differs(FunctionCallInfo fcinfo, const HllSketch *state)
+{
+	return PG_NARGS() > FIRST_OPTION &&
+		   (PG_ARGISNULL(FIRST_OPTION) ||
+			PG_GETARG_INT32(FIRST_OPTION) != state->params.log2m);
+}
+
+/*
+ * The state for a row.  hll_add_agg, like postgresql-hll's, looks only at the
+ * first row's parameters.
+ */
+static pg_attribute_always_inline HllSketch *
+row_state(FunctionCallInfo fcinfo, HllInput input)
+{
+	HllSketch *state = (HllSketch *) PG_GETARG_POINTER(0);
+
+	if (unlikely(PG_ARGISNULL(0)))
+		return new_state(fcinfo, row_params(fcinfo, input));
+
+	if (input != HLL_INPUT_HASHES && unlikely(log2m_differs(fcinfo, state)))
+		check_same_log2m(state->params, row_params(fcinfo, input));
+	return state;
+}
+
+static pg_noinline Datum
+add_any_value(FunctionCallInfo fcinfo)
+{
+	HllSketch *state = row_state(fcinfo, HLL_INPUT_VALUES);
+
+	if (!PG_ARGISNULL(1))
+		hll_check(hll_sketch_add(state,
+								 hll_hash_datum(hll_argument_hasher(fcinfo, 1),
+												PG_GETARG_DATUM(1))));
+	PG_RETURN_POINTER(state);
+}
+
+/*
+ * The commonest case, an integer for a full sketch, makes no call, and so has
+ * no CPU registers to save.
+ */
+Datum
+hll_agg_trans(PG_FUNCTION_ARGS)
+{
+	HllSketch		*state = PG_GETARG_STATE(0);
+	const HllHasher *hasher = fcinfo->flinfo->fn_extra;
+
+	if (unlikely(state == NULL || state->kind != HLL_FULL || hasher == NULL ||
+				 hasher->word_width == 0 || PG_ARGISNULL(1) ||
+				 log2m_differs(fcinfo, state)))
+		return add_any_value(fcinfo);
+
+	hll_registers_add(
+		state->registers, state->params,
+		hll_murmur_word(PG_GETARG_DATUM(1), hasher->word_width, 0));
+	PG_RETURN_POINTER(state);
+}
+
+Datum
+hll_matrix_trans(PG_FUNCTION_ARGS)
+{
+	HllSketch *state = row_state(fcinfo, HLL_INPUT_MATRIX);
+
+	if (!PG_ARGISNULL(1))
+		hll_check(hll_sketch_add(
+			state, hll_matrix_item(PG_GETARG_UINT32(1), state->params.log2m)));
+	PG_RETURN_POINTER(state);
+}
+
+Datum
+hll_add_trans(PG_FUNCTION_ARGS)
+{
+	HllSketch *state = row_state(fcinfo, HLL_INPUT_HASHES);
+
+	if (!PG_ARGISNULL(1))
+		hll_check(hll_sketch_add(state, PG_GETARG_INT64(1)));
+	PG_RETURN_POINTER(state);
+}
+
+static Datum
+return_state(FunctionCallInfo fcinfo, HllSketch *state)
+{
+	fcinfo->isnull = (state == NULL);
+	PG_RETURN_POINTER(state);
+}
+
+/*
+ * Uniting stored sketches waits on memory more than it computes.  Rows fill a
+ * page from its end, so the next sketch probably ends where this one starts.
+ */
+static inline void
+prefetch_next_row(const HllView *view)
+{
+	size_t size = Min(view->body_size, BLCKSZ / 4) + CACHE_LINE;
+
+	for (size_t back = CACHE_LINE; back <= size; back += CACHE_LINE)
+		__builtin_prefetch(view->body - back);
+}
+
+Datum
+hll_union_trans(PG_FUNCTION_ARGS)
+{
+	HllSketch *state = PG_GETARG_STATE(0);
+
+	if (!PG_ARGISNULL(1))
+	{
+		HllView	  view = PG_GETARG_HLL(1);
+		HllStatus status;
+
+		prefetch_next_row(&view);
+		if (state == NULL)
+			state = new_state(fcinfo, view.params);
+		status = hll_sketch_unite_view(state, &view);
+		hll_check_union(status, state->params, view.params);
+	}
+	return return_state(fcinfo, state);
+}
+
+Datum
+hll_union_internal(PG_FUNCTION_ARGS)
+{
+	HllSketch *state = PG_GETARG_STATE(0);
+	HllSketch *other = PG_GETARG_STATE(1);
+
+	if (other != NULL)
+	{
+		HllStatus status;
+
+		if (state == NULL)
+			state = new_state(fcinfo, other->params);
+		status = hll_sketch_unite(state, other);
+		hll_check_union(status, state->params, other->params);
+	}
+	return return_state(fcinfo, state);
+}
+
+/*
+ * A varying log2m must fail even if each worker saw just one value of it.
+ */
+Datum
+hll_agg_combine(PG_FUNCTION_ARGS)
+{
+	HllSketch *state = PG_GETARG_STATE(0);
+	HllSketch *other = PG_GETARG_STATE(1);
+
+	if (state != NULL && other != NULL)
+		check_same_log2m(state->params, other->params);
+	return hll_union_internal(fcinfo);
+}
+
+Datum
+hll_serialize(PG_FUNCTION_ARGS)
+{
+	return hll_store_sketch((HllSketch *) PG_GETARG_POINTER(0),
+							HLL_SPARSE_AUTO);
+}
+
+Datum
+hll_deserialize(PG_FUNCTION_ARGS)
+{
+	HllView view = PG_GETARG_HLL(0);
+
+	PG_RETURN_POINTER(hll_load_sketch(&view));
+}
+
+/*
+ * The state to finish, which over no rows is an empty sketch.
+ */
+static const HllSketch *
+final_state(FunctionCallInfo fcinfo, HllInput input)
+{
+	/* A type that cannot be counted is an error even with no values of it. */
+	if (input == HLL_INPUT_VALUES)
+		(void) hll_argument_hasher(fcinfo, 1);
+
+	if (PG_ARGISNULL(0))
+		return hll_new_sketch(hll_aggregate_params(input, NULL, 0),
+							  CurrentMemoryContext);
+	return (HllSketch *) PG_GETARG_POINTER(0);
+}
+
+Datum
+hll_count_final(PG_FUNCTION_ARGS)
+{
+	HllSummary summary;
+
+	hll_summarize_sketch(&summary, final_state(fcinfo, HLL_INPUT_VALUES));
+	PG_RETURN_INT64(hll_summary_estimate(&summary));
+}
+
+Datum
+hll_agg_final(PG_FUNCTION_ARGS)
+{
+	return hll_store_sketch(final_state(fcinfo, HLL_INPUT_VALUES),
+							HLL_SPARSE_AUTO);
+}
+
+Datum
+hll_matrix_final(PG_FUNCTION_ARGS)
+{
+	return hll_store_sketch(final_state(fcinfo, HLL_INPUT_MATRIX),
+							HLL_SPARSE_AUTO);
+}
+
+Datum
+hll_pack(PG_FUNCTION_ARGS)
+{
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+	return hll_store_sketch((HllSketch *) PG_GETARG_POINTER(0),
+							hll_max_sparse);
+}
+
+/*
+ * The remaining three are for aggregates that users of postgresql-hll have
+ * defined themselves.  This sets the result to null where there is no count.
+ */
+static double
+state_cardinality(FunctionCallInfo fcinfo)
+{
+	HllSketch *state = PG_GETARG_STATE(0);
+	HllSummary summary;
+
+	if (state == NULL || state->kind == HLL_UNDEFINED)
+	{
+		fcinfo->isnull = true;
+		return 0;
+	}
+	hll_summarize_sketch(&summary, state);
+	return hll_summary_cardinality(&summary);
+}
+
+Datum
+hll_card_unpacked(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_FLOAT8(state_cardinality(fcinfo));
+}
+
+Datum
+hll_floor_card_unpacked(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_INT64(hll_round_count(floor(state_cardinality(fcinfo))));
+}
+
+Datum
+hll_ceil_card_unpacked(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_INT64(hll_round_count(ceil(state_cardinality(fcinfo))));
+}

@@ -1,0 +1,29 @@
+/*
+ * aggregates.h
+ *		The aggregates, whose state is always an HllSketch.
+ */
+#ifndef HLL_AGGREGATES_H
+#define HLL_AGGREGATES_H
+
+#include "nodes/primnodes.h"
+
+#include "server/datum.h"
+
+/* What an aggregate takes as its first argument.  Parameters follow it. */
+typedef enum HllInput
+{
+	HLL_INPUT_OTHER,  /* it is none of these */
+	HLL_INPUT_VALUES, /* hll_count and hll_agg */
+	HLL_INPUT_MATRIX, /* hll_matrix_agg */
+	HLL_INPUT_HASHES  /* hll_add_agg */
+} HllInput;
+
+HLL_DECLARE(hll_add_trans);
+HLL_DECLARE(hll_count_final);
+HLL_DECLARE(hll_agg_final);
+
+extern HllInput	 hll_aggregate_input(const Aggref *aggref, PGFunction *final);
+extern HllParams hll_aggregate_params(HllInput			   input,
+									  const NullableDatum *options, int count);
+
+#endif /* HLL_AGGREGATES_H */

@@ -1,0 +1,108 @@
+/*
+ * typmod.c
+ *		Type modifiers: hll(log2m, regwidth, expthresh, sparseon).
+ *
+ * A modifier is log2m << 10 | regwidth << 7 | cutoff << 1 | sparseon, with
+ * regwidth 8 as 0.  Catalogs written by postgresql-hll hold these numbers.
+ */
+#include "postgres.h"
+
+#include "utils/array.h"
+
+#include "functions/typmod.h"
+#include "server/settings.h"
+
+PG_FUNCTION_INFO_V1(hll_typmod_in);
+PG_FUNCTION_INFO_V1(hll_typmod_out);
+PG_FUNCTION_INFO_V1(hll_coerce);
+
+int32
+hll_params_to_typmod(HllParams params)
+{
+	return params.log2m << 10 | (params.regwidth & 7) << 7 |
+		   params.cutoff << 1 | params.sparseon;
+}
+
+HllParams
+hll_typmod_to_params(int32 typmod)
+{
+	int		  regwidth = (typmod >> 7) & 7;
+	HllParams params = {.version = HLL_VERSION_MURMUR,
+						.log2m = (typmod >> 10) & 0x1f,
+						.regwidth = regwidth == 0 ? 8 : regwidth,
+						.cutoff = (typmod >> 1) & 0x3f,
+						.sparseon = typmod & 1};
+
+	/* SQL can pass any number to the functions below. */
+	if (hll_params_check(params) != HLL_OK ||
+		hll_params_to_typmod(params) != typmod)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("invalid type modifier %d for type hll", typmod));
+	return params;
+}
+
+/*
+ * Makes a valid value fit a type modifier.  An empty sketch takes on the
+ * parameters; any other must have them already.
+ */
+Datum
+hll_apply_typmod(Datum value, const HllView *view, int32 typmod,
+				 Node *escontext)
+{
+	HllParams params;
+
+	if (typmod < 0 || hll_params_to_typmod(view->params) == typmod)
+		return value;
+
+	params = hll_typmod_to_params(typmod);
+	if (view->kind == HLL_EMPTY)
+		return hll_empty_datum(params);
+
+	errsave(
+		escontext, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+		errmsg("sketch of %s does not fit type %s",
+			   hll_describe_params(view->params), hll_describe_params(params)),
+		errhint(
+			"Build it with the type's parameters, or convert it with hll_resize."));
+	return (Datum) 0;
+}
+
+Datum
+hll_typmod_in(PG_FUNCTION_ARGS)
+{
+	int	   count;
+	int32 *values = ArrayGetIntegerTypmods(PG_GETARG_ARRAYTYPE_P(0), &count);
+	HllParams params = hll_session_defaults();
+
+	if (count > HLL_NUM_OPTIONS)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("type hll takes at most %d modifiers, not %d",
+					   HLL_NUM_OPTIONS, count),
+				errhint("Write hll(log2m, regwidth, expthresh, sparseon)."));
+
+	for (int i = 0; i < count; i++)
+		hll_set_option(&params, (HllOption) i, values[i]);
+	PG_RETURN_INT32(hll_params_to_typmod(params));
+}
+
+Datum
+hll_typmod_out(PG_FUNCTION_ARGS)
+{
+	int32 typmod = PG_GETARG_INT32(0);
+
+	if (typmod < 0)
+		PG_RETURN_CSTRING(pstrdup(""));
+	PG_RETURN_CSTRING(hll_format_params(hll_typmod_to_params(typmod)));
+}
+
+/*
+ * The cast from hll to hll(...).
+ */
+Datum
+hll_coerce(PG_FUNCTION_ARGS)
+{
+	HllView view = PG_GETARG_HLL(0);
+
+	return hll_apply_typmod(PG_GETARG_DATUM(0), &view, PG_GETARG_INT32(1),
+							NULL);
+}

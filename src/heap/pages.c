@@ -1,0 +1,183 @@
+/*
+ * pages.c
+ *		Steps a heap scan from page to page.
+ *
+ * heap_getnext decides which rows of a page are visible when it returns the
+ * first of them.  We take the rest from its list, and tell it that the page
+ * is done.  So the server still does visibility, pruning, serializable
+ * checks, read-ahead and the handing out of pages to workers.
+ *
+ * The one exception is a run of all-visible pages on PostgreSQL 15, which we
+ * step through ourselves: see step_to_all_visible.
+ */
+#include "postgres.h"
+
+#include "access/relscan.h"
+#include "access/syncscan.h"
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "storage/bufmgr.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "heap/pages.h"
+#include "server/server_version.h"
+
+#ifdef HLL_SLOW_ALL_VISIBLE_PAGES
+
+/*
+ * Is the block after the current one this process's next?
+ */
+static bool
+continues_in_order(HeapScanDesc scan)
+{
+	ParallelBlockTableScanWorker chunk = scan->rs_parallelworkerdata;
+	BlockNumber					 next = scan->rs_cblock + 1;
+
+	if (next >= scan->rs_nblocks)
+		return false;
+	if (scan->rs_base.rs_parallel == NULL)
+		return next != scan->rs_startblock;
+	return chunk->phsw_chunk_remaining > 0 &&
+		   chunk->phsw_nallocated + 1 < scan->rs_nblocks;
+}
+
+/*
+ * Pins the block after the current one.  Pages that were read in order lie in
+ * neighbouring buffers, and trying that one first spares the cache misses of
+ * the buffer table.
+ */
+static Buffer
+pin_next_block(HeapScanDesc scan)
+{
+	Relation	relation = scan->rs_base.rs_rd;
+	BlockNumber block = scan->rs_cblock + 1;
+	Buffer		guess = scan->rs_cbuf + 1;
+
+	if (!BufferIsLocal(scan->rs_cbuf) && guess <= NBuffers &&
+		ReadRecentBuffer(relation->rd_node, MAIN_FORKNUM, block, guess))
+	{
+		pgstat_count_buffer_read(relation);
+		pgstat_count_buffer_hit(relation);
+		return guess;
+	}
+	return ReadBufferExtended(relation, MAIN_FORKNUM, block, RBM_NORMAL,
+							  scan->rs_strategy);
+}
+
+/*
+ * Lists the rows of a page in the scan, if the page is marked all-visible.
+ */
+static bool
+list_all_visible(HeapScanDesc scan, Buffer buffer)
+{
+	Page page = BufferGetPage(buffer);
+	bool all_visible;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	all_visible = PageIsAllVisible(page);
+	if (all_visible)
+	{
+		int last = Min(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
+		int count = 0;
+
+		for (int offset = FirstOffsetNumber; offset <= last; offset++)
+		{
+			scan->rs_vistuples[count] = (OffsetNumber) offset;
+			count += ItemIdIsNormal(PageGetItemId(page, offset));
+		}
+		scan->rs_ntuples = count;
+	}
+	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	return all_visible;
+}
+
+/*
+ * On an all-visible page there is nothing to decide, yet heap_getnext spends
+ * as long on its rows as we do.  So within a run of such pages, this moves
+ * the scan on just as heap_getnext would.  False if it is left to that.
+ */
+static bool
+step_to_all_visible(HeapScanDesc scan)
+{
+	TableScanDesc base = &scan->rs_base;
+	Buffer		  buffer;
+
+	/* The flag, read without a lock, is only a hint about the next page. */
+	if (!scan->rs_inited || !PageIsAllVisible(BufferGetPage(scan->rs_cbuf)) ||
+		!continues_in_order(scan))
+		return false;
+
+	/* In these cases the server does have something to decide. */
+	if (base->rs_snapshot->takenDuringRecovery || IsolationIsSerializable() ||
+		OldSnapshotThresholdActive())
+		return false;
+
+	buffer = pin_next_block(scan);
+	if (!list_all_visible(scan, buffer))
+	{
+		ReleaseBuffer(buffer);
+		return false;
+	}
+
+	ReleaseBuffer(scan->rs_cbuf);
+	scan->rs_cbuf = buffer;
+	scan->rs_cblock++;
+	if (base->rs_parallel != NULL)
+		(void) table_block_parallelscan_nextpage(
+			base->rs_rd, scan->rs_parallelworkerdata,
+			(ParallelBlockTableScanDesc) base->rs_parallel);
+	else if ((base->rs_flags & SO_ALLOW_SYNC) != 0)
+		ss_report_location(base->rs_rd, scan->rs_cblock);
+	return true;
+}
+
+#else
+#define step_to_all_visible(scan) false
+#endif
+
+/*
+ * Moves to the next page, or returns false at the end.  The page is pinned in
+ * rs_cbuf, and its visible rows, perhaps none, are listed in rs_vistuples.
+ */
+bool
+hll_next_page(HeapScanDesc scan)
+{
+	Relation relation = scan->rs_base.rs_rd;
+	int		 counted = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	if ((scan->rs_base.rs_flags & SO_ALLOW_PAGEMODE) == 0)
+		elog(ERROR, "HllScan needs an MVCC snapshot");
+
+	if (!step_to_all_visible(scan))
+	{
+		if (heap_getnext(&scan->rs_base, ForwardScanDirection) == NULL)
+			return false;
+		counted = 1;
+	}
+
+	scan->rs_cindex = scan->rs_ntuples - 1;
+	if (pgstat_should_count_relation(relation))
+		hll_tuples_returned(relation->pgstat_info) +=
+			scan->rs_ntuples - counted;
+	return true;
+}
+
+/*
+ * How many pages come before the current one, counting other processes' too.
+ */
+BlockNumber
+hll_pages_read(HeapScanDesc scan)
+{
+	ParallelBlockTableScanDesc shared =
+		(ParallelBlockTableScanDesc) scan->rs_base.rs_parallel;
+
+	if (shared != NULL)
+		return Min(pg_atomic_read_u64(&shared->phs_nallocated),
+				   scan->rs_nblocks);
+	return ((uint64) scan->rs_cblock + scan->rs_nblocks -
+			scan->rs_startblock) %
+		   scan->rs_nblocks;
+}

@@ -1,0 +1,88 @@
+/*
+ * catalog.c
+ *		Recognizing the extension's own objects.
+ *
+ * The extension can be moved, dropped and created again, and anyone can make
+ * a lookalike.  So no OID is cached and no name is searched for on a path: an
+ * object is ours if the C function behind it is.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_language.h"
+#include "catalog/pg_proc.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "server/catalog.h"
+#include "server/datum.h"
+
+HLL_DECLARE(hll_in);
+HLL_DECLARE(hll_hashval_in);
+
+/*
+ * What a call of the function would run, or NULL unless its language is C.
+ */
+PGFunction
+hll_c_function(Oid function)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	bool	  is_c;
+	FmgrInfo  info;
+
+	if (!HeapTupleIsValid(tuple))
+		return NULL;
+	is_c = ((Form_pg_proc) GETSTRUCT(tuple))->prolang == ClanguageId;
+	ReleaseSysCache(tuple);
+	if (!is_c)
+		return NULL;
+
+	fmgr_info(function, &info);
+	return info.fn_addr;
+}
+
+static PGFunction
+input_function(Oid type)
+{
+	Oid function;
+	Oid parameter;
+
+	getTypeInputInfo(getBaseType(type), &function, &parameter);
+	return hll_c_function(function);
+}
+
+/* Is this hll, or a domain over it? */
+bool
+hll_is_sketch_type(Oid type)
+{
+	return input_function(type) == hll_in;
+}
+
+/* Is this hll_hashval, or a domain over it? */
+bool
+hll_is_hashval_type(Oid type)
+{
+	return input_function(type) == hll_hashval_in;
+}
+
+/*
+ * Finds one of our functions by its exact signature, in the schema of another.
+ */
+Oid
+hll_sibling_function(Oid sibling, const char *name, int nargs,
+					 const Oid *argtypes)
+{
+	Oid function = GetSysCacheOid3(
+		PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+		PointerGetDatum(buildoidvector(argtypes, nargs)),
+		ObjectIdGetDatum(get_func_namespace(sibling)));
+
+	if (!OidIsValid(function))
+		ereport(
+			ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+			errmsg(
+				"function %s of extension \"hll\" has been renamed or moved",
+				name));
+	return function;
+}

@@ -1,0 +1,58 @@
+/*
+ * server_version.h
+ *		Every test of the server's version stands here.
+ */
+#ifndef HLL_SERVER_VERSION_H
+#define HLL_SERVER_VERSION_H
+
+#if PG_VERSION_NUM < 150000
+#error "hll needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "nodes/miscnodes.h"
+#include "varatt.h"
+
+#define hll_owns_relation(relid, role) \
+	object_ownercheck(RelationRelationId, relid, role)
+#define hll_may_execute(function, role) \
+	(object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == \
+	 ACLCHECK_OK)
+#define hll_group_clause(root) ((root)->processed_groupClause)
+#define hll_tuples_returned(status) ((status)->counts.tuples_returned)
+#define hll_input_call(function, text, escontext, result) \
+	DirectInputFunctionCallSafe(function, text, InvalidOid, -1, escontext, \
+								result)
+#else
+#define hll_owns_relation(relid, role) pg_class_ownercheck(relid, role)
+#define hll_may_execute(function, role) \
+	(pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK)
+#define hll_group_clause(root) ((root)->parse->groupClause)
+#define hll_tuples_returned(status) ((status)->t_counts.t_tuples_returned)
+
+/* See heap/pages.c.  From 17 on, the server has a fast path of its own. */
+#define HLL_SLOW_ALL_VISIBLE_PAGES
+
+/* Input functions have no soft errors yet. */
+#define errsave(escontext, ...) \
+	do \
+	{ \
+		(void) (escontext); \
+		ereport(ERROR, __VA_ARGS__); \
+	} while (0)
+#define hll_input_call(function, text, escontext, result) \
+	(*(result) = DirectFunctionCall1(function, CStringGetDatum(text)), true)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define hll_run_executor(query) ExecutorRun(query, ForwardScanDirection, 0)
+#define HLL_EXPLAIN_HEADER "commands/explain_format.h"
+#define HLL_EXPLAIN_STATE_HEADER "commands/explain_state.h"
+#else
+#define hll_run_executor(query) \
+	ExecutorRun(query, ForwardScanDirection, 0, true)
+#define HLL_EXPLAIN_HEADER "commands/explain.h"
+#define HLL_EXPLAIN_STATE_HEADER "commands/explain.h"
+#endif
+
+#endif /* HLL_SERVER_VERSION_H */
