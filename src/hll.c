@@ -7,7 +7,7 @@
 #include "fmgr.h"
 
 #include "plan/citus.h"
-#include "scan/scan.h"
+#include "plan/planner.h"
 #include "server/settings.h"
 
 PG_MODULE_MAGIC;

@@ -1,9 +1,6 @@
 /*
  * typmod.c
  *		Type modifiers: hll(log2m, regwidth, expthresh, sparseon).
- *
- * A modifier is log2m << 10 | regwidth << 7 | cutoff << 1 | sparseon, with
- * regwidth 8 as 0.  Catalogs written by postgresql-hll hold these numbers.
  */
 #include "postgres.h"
 
@@ -15,31 +12,6 @@
 PG_FUNCTION_INFO_V1(hll_typmod_in);
 PG_FUNCTION_INFO_V1(hll_typmod_out);
 PG_FUNCTION_INFO_V1(hll_coerce);
-
-int32
-hll_params_to_typmod(HllParams params)
-{
-	return params.log2m << 10 | (params.regwidth & 7) << 7 |
-		   params.cutoff << 1 | params.sparseon;
-}
-
-HllParams
-hll_typmod_to_params(int32 typmod)
-{
-	int		  regwidth = (typmod >> 7) & 7;
-	HllParams params = {.version = HLL_VERSION_MURMUR,
-						.log2m = (typmod >> 10) & 0x1f,
-						.regwidth = regwidth == 0 ? 8 : regwidth,
-						.cutoff = (typmod >> 1) & 0x3f,
-						.sparseon = typmod & 1};
-
-	/* SQL can pass any number to the functions below. */
-	if (hll_params_check(params) != HLL_OK ||
-		hll_params_to_typmod(params) != typmod)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("invalid type modifier %d for type hll", typmod));
-	return params;
-}
 
 /*
  * Makes a valid value fit a type modifier.  An empty sketch takes on the

@@ -14,6 +14,9 @@ typedef struct HllLeaf
 	PathTarget *target; /* keys and partial aggregates, in its own columns */
 } HllLeaf;
 
+/* paths.c */
+extern void hll_install_scan(void);
+
 /* eligibility.c */
 extern PathTarget *hll_partial_target(PlannerInfo *root,
 									  RelOptInfo *grouped_rel, Node *having);

@@ -2,9 +2,9 @@
  * counter.c
  *		Advances one aggregate by the rows of a page.
  *
- * This stands in for the transition functions of functions/aggregates.c, and must
- * leave the states that they would.  It gathers a page's values, hashes them
- * together, and only then touches the sketches.
+ * This stands in for the transition functions of functions/aggregates.c, and
+ *must leave the states that they would.  It gathers a page's values, hashes
+ *them together, and only then touches the sketches.
  */
 #include "postgres.h"
 

@@ -21,6 +21,4 @@
  */
 extern const CustomScanMethods hll_scan_methods;
 
-extern void hll_install_scan(void);
-
 #endif /* HLL_SCAN_H */

@@ -13,6 +13,7 @@
 #include "catalog/pg_proc.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/syscache.h"
 
 #include "server/catalog.h"
@@ -85,4 +86,12 @@ hll_sibling_function(Oid sibling, const char *name, int nargs,
 				"function %s of extension \"hll\" has been renamed or moved",
 				name));
 	return function;
+}
+
+char *
+hll_qualified_name(Relation relation)
+{
+	return quote_qualified_identifier(
+		get_namespace_name(RelationGetNamespace(relation)),
+		RelationGetRelationName(relation));
 }

@@ -6,11 +6,13 @@
 #define HLL_CATALOG_H
 
 #include "fmgr.h"
+#include "utils/relcache.h"
 
 extern PGFunction hll_c_function(Oid function);
 extern bool		  hll_is_sketch_type(Oid type);
 extern bool		  hll_is_hashval_type(Oid type);
-extern Oid hll_sibling_function(Oid sibling, const char *name, int nargs,
-								const Oid *argtypes);
+extern Oid	 hll_sibling_function(Oid sibling, const char *name, int nargs,
+								  const Oid *argtypes);
+extern char *hll_qualified_name(Relation relation);
 
 #endif /* HLL_CATALOG_H */

@@ -10,9 +10,6 @@
 
 #include "server/datum.h"
 
-static const char *const option_names[HLL_NUM_OPTIONS] = {
-	"log2m", "regwidth", "expthresh", "sparseon"};
-
 static void *
 allocate_in_context(void *context, size_t size)
 {
@@ -148,75 +145,6 @@ hll_result_row(FunctionCallInfo fcinfo, Datum *values)
 		elog(ERROR, "return type must be a row type");
 	return HeapTupleGetDatum(heap_form_tuple(
 		BlessTupleDesc(desc), values, palloc0(desc->natts * sizeof(bool))));
-}
-
-/*
- * Parameters as they stand in a type modifier: "(11,5,-1,1)".
- */
-char *
-hll_format_params(HllParams params)
-{
-	return psprintf("(%d,%d,%d,%d)", params.log2m, params.regwidth,
-					(int) hll_params_get(params, HLL_EXPTHRESH),
-					params.sparseon);
-}
-
-/*
- * How messages name a sketch.
- */
-char *
-hll_describe_params(HllParams params)
-{
-	return psprintf("%shll%s",
-					params.version == HLL_VERSION_MATRIX ? "matrix " : "",
-					hll_format_params(params));
-}
-
-void
-hll_set_option(HllParams *params, HllOption option, int64 value)
-{
-	HllStatus status = hll_params_set(params, option, value);
-
-	if (status != HLL_OK)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("%s %lld is out of range", option_names[option],
-					   (long long) value),
-				errdetail("%s", hll_status_sentence(status)));
-}
-
-/*
- * Overrides parameters with the SQL arguments log2m, regwidth, expthresh (a
- * bigint) and sparseon, of which the first "count" are given.
- */
-HllParams
-hll_override_params(HllParams params, const NullableDatum *options, int count)
-{
-	for (int i = 0; i < Min(count, HLL_NUM_OPTIONS); i++)
-	{
-		if (options[i].isnull)
-			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-					errmsg("%s must not be null", option_names[i]),
-					errhint("Leave the argument out to get its default."));
-		hll_set_option(&params, (HllOption) i,
-					   hll_option_value((HllOption) i, options[i].value));
-	}
-	return params;
-}
-
-/*
- * For functions that postgresql-hll lacks, which have no reason to make a
- * sketch too small to estimate.  The hint may be NULL.
- */
-int
-hll_checked_log2m(int32 log2m, const char *hint)
-{
-	if (log2m < HLL_MIN_LOG2M || log2m > HLL_MAX_LOG2M)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("log2m %d is out of range", log2m),
-				errdetail("log2m must be between %d and %d.", HLL_MIN_LOG2M,
-						  HLL_MAX_LOG2M),
-				hint != NULL ? errhint("%s", hint) : 0);
-	return log2m;
 }
 
 void

@@ -9,6 +9,7 @@
 #include "nodes/nodes.h"
 
 #include "core/encode.h"
+#include "server/options.h"
 #include "server/server_version.h"
 
 /* Declares a function that SQL calls, for other files to refer to. */
@@ -30,22 +31,7 @@ extern Datum	  hll_store_sketch(const HllSketch *sketch, int32 max_sparse);
 extern Datum	  hll_empty_datum(HllParams params);
 extern Datum	  hll_result_row(FunctionCallInfo fcinfo, Datum *values);
 
-extern char *hll_format_params(HllParams params);
-extern char *hll_describe_params(HllParams params);
-extern void	 hll_set_option(HllParams *params, HllOption option, int64 value);
-extern HllParams hll_override_params(HllParams			  params,
-									 const NullableDatum *options, int count);
-extern int		 hll_checked_log2m(int32 log2m, const char *hint);
-
 extern void hll_check_union(HllStatus status, HllParams a, HllParams b);
-
-/* In SQL, expthresh is a bigint and the other parameters are integers. */
-static inline int64
-hll_option_value(HllOption option, Datum value)
-{
-	return option == HLL_EXPTHRESH ? DatumGetInt64(value)
-								   : DatumGetInt32(value);
-}
 
 /* For calls that only a lack of memory can fail, which palloc reports. */
 static inline void

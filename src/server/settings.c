@@ -11,7 +11,7 @@
 #include "utils/guc.h"
 
 #include "core/kernels.h"
-#include "functions/typmod.h"
+#include "server/datum.h"
 #include "server/settings.h"
 
 #define PEER_DEFAULT_LOG2M 11

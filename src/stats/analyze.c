@@ -19,6 +19,7 @@
 #include "utils/rel.h"
 #include "utils/rls.h"
 
+#include "server/catalog.h"
 #include "server/server_version.h"
 #include "stats/profile.h"
 

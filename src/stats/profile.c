@@ -37,14 +37,6 @@ hll_relation_argument(FunctionCallInfo fcinfo)
 	return PG_GETARG_OID(0);
 }
 
-char *
-hll_qualified_name(Relation relation)
-{
-	return quote_qualified_identifier(
-		get_namespace_name(RelationGetNamespace(relation)),
-		RelationGetRelationName(relation));
-}
-
 static void
 add_column(HllProfile *profile, AttrNumber attnum)
 {

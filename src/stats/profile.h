@@ -29,13 +29,12 @@ typedef struct HllProfile
 } HllProfile;
 
 /* All of these serve SQL functions of (regclass, name[]). */
-extern Oid	 hll_relation_argument(FunctionCallInfo fcinfo);
-extern void	 hll_profile_open(HllProfile *profile, FunctionCallInfo fcinfo,
-							  LOCKMODE lockmode);
-extern void	 hll_profile_count(HllProfile *profile, FunctionCallInfo fcinfo);
-extern void	 hll_profile_return(const HllProfile *profile,
-								FunctionCallInfo  fcinfo);
-extern char *hll_qualified_name(Relation relation);
+extern Oid	hll_relation_argument(FunctionCallInfo fcinfo);
+extern void hll_profile_open(HllProfile *profile, FunctionCallInfo fcinfo,
+							 LOCKMODE lockmode);
+extern void hll_profile_count(HllProfile *profile, FunctionCallInfo fcinfo);
+extern void hll_profile_return(const HllProfile *profile,
+							   FunctionCallInfo	 fcinfo);
 
 /* profile_query.c */
 extern void hll_run_profile_query(HllProfile *profile, Oid caller);
