@@ -25,11 +25,13 @@ PG_FUNCTION_INFO_V1(hll_set_max_sparse);
 PG_FUNCTION_INFO_V1(hll_set_output_version);
 
 bool hll_enable_scan = true;
+bool hll_enable_index = true;
+bool hll_force_groupagg = false;
+bool hll_approximate_count_distinct = false;
 int	 hll_max_sparse = HLL_SPARSE_AUTO;
 
-static int	simd = HLL_SIMD_AUTO;
-static bool force_groupagg = false;
-static int	defaults_typmod = -1;
+static int simd = HLL_SIMD_AUTO;
+static int defaults_typmod = -1;
 
 static const struct config_enum_entry simd_options[] = {
 	{"auto", HLL_SIMD_AUTO, false}, {"scalar", HLL_SIMD_SCALAR, false},
@@ -84,10 +86,23 @@ hll_define_settings(void)
 		"Results are the same with all of them.", &simd, HLL_SIMD_AUTO,
 		simd_options, PGC_USERSET, 0, check_simd, assign_simd, NULL);
 
-	DefineCustomBoolVariable("hll.force_groupagg", "Has no effect.",
-							 "It is accepted because postgresql-hll has it.",
-							 &force_groupagg, false, PGC_USERSET, 0, NULL,
-							 NULL, NULL);
+	DefineCustomBoolVariable(
+		"hll.force_groupagg",
+		"Keeps sketches out of the server's hash aggregation.",
+		"Groups are sorted instead, so that one sketch at a time is in memory.",
+		&hll_force_groupagg, false, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+		NULL);
+
+	DefineCustomBoolVariable(
+		"hll.enable_index", "Enables the use of hll indexes.", NULL,
+		&hll_enable_index, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+
+	DefineCustomBoolVariable(
+		"hll.approximate_count_distinct",
+		"Plans count(DISTINCT) as hll_count.",
+		"It applies to read-only statements that the client sends.",
+		&hll_approximate_count_distinct, false, PGC_SUSET, GUC_EXPLAIN, NULL,
+		NULL, NULL);
 
 	DefineCustomIntVariable(DEFAULTS_PARAMETER,
 							"Holds what hll_set_defaults has set.", NULL,

@@ -8,6 +8,9 @@
 #include "core/params.h"
 
 extern bool hll_enable_scan;
+extern bool hll_enable_index;
+extern bool hll_force_groupagg;
+extern bool hll_approximate_count_distinct;
 
 /* Set by hll_set_max_sparse, for the functions that postgresql-hll has. */
 extern int hll_max_sparse;
