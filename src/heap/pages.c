@@ -17,12 +17,16 @@
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "pgstat.h"
+#include "storage/buf_internals.h"
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
 #include "heap/pages.h"
+#include "server/progress.h"
 #include "server/server_version.h"
+
+#define PAGES_PER_REPORT 256
 
 #ifdef HLL_SLOW_ALL_VISIBLE_PAGES
 
@@ -44,6 +48,19 @@ continues_in_order(HeapScanDesc scan)
 }
 
 /*
+ * Would an ordinary pin leave the buffer's usage count as it is?  A pin
+ * through ReadRecentBuffer always does, and a table in use must not look idle.
+ */
+static bool
+counts_as_used(HeapScanDesc scan, Buffer buffer)
+{
+	uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
+
+	return BUF_STATE_GET_USAGECOUNT(state) >=
+		   (scan->rs_strategy != NULL ? 1 : BM_MAX_USAGE_COUNT);
+}
+
+/*
  * Pins the block after the current one.  Pages that were read in order lie in
  * neighbouring buffers, and trying that one first spares the cache misses of
  * the buffer table.
@@ -56,6 +73,7 @@ pin_next_block(HeapScanDesc scan)
 	Buffer		guess = scan->rs_cbuf + 1;
 
 	if (!BufferIsLocal(scan->rs_cbuf) && guess <= NBuffers &&
+		counts_as_used(scan, guess) &&
 		ReadRecentBuffer(relation->rd_node, MAIN_FORKNUM, block, guess))
 	{
 		pgstat_count_buffer_read(relation);
@@ -138,11 +156,35 @@ step_to_all_visible(HeapScanDesc scan)
 #endif
 
 /*
+ * How many pages come before the current one, counting other processes' too.
+ */
+static BlockNumber
+pages_behind(HeapScanDesc scan)
+{
+	ParallelBlockTableScanDesc shared =
+		(ParallelBlockTableScanDesc) scan->rs_base.rs_parallel;
+
+	if (shared != NULL)
+		return Min(pg_atomic_read_u64(&shared->phs_nallocated),
+				   scan->rs_nblocks);
+	return ((uint64) scan->rs_cblock + scan->rs_nblocks -
+			scan->rs_startblock) %
+		   scan->rs_nblocks;
+}
+
+static void
+report_progress(HllPageCount *pages, BlockNumber behind)
+{
+	hll_progress_advance(behind - pages->reported);
+	pages->reported = behind;
+}
+
+/*
  * Moves to the next page, or returns false at the end.  The page is pinned in
  * rs_cbuf, and its visible rows, perhaps none, are listed in rs_vistuples.
  */
 bool
-hll_next_page(HeapScanDesc scan)
+hll_next_page(HeapScanDesc scan, HllPageCount *pages)
 {
 	Relation relation = scan->rs_base.rs_rd;
 	int		 counted = 0;
@@ -154,30 +196,18 @@ hll_next_page(HeapScanDesc scan)
 	if (!step_to_all_visible(scan))
 	{
 		if (heap_getnext(&scan->rs_base, ForwardScanDirection) == NULL)
+		{
+			report_progress(pages, scan->rs_nblocks);
 			return false;
+		}
 		counted = 1;
 	}
+	if (++pages->read % PAGES_PER_REPORT == 0)
+		report_progress(pages, pages_behind(scan));
 
 	scan->rs_cindex = scan->rs_ntuples - 1;
 	if (pgstat_should_count_relation(relation))
 		hll_tuples_returned(relation->pgstat_info) +=
 			scan->rs_ntuples - counted;
 	return true;
-}
-
-/*
- * How many pages come before the current one, counting other processes' too.
- */
-BlockNumber
-hll_pages_read(HeapScanDesc scan)
-{
-	ParallelBlockTableScanDesc shared =
-		(ParallelBlockTableScanDesc) scan->rs_base.rs_parallel;
-
-	if (shared != NULL)
-		return Min(pg_atomic_read_u64(&shared->phs_nallocated),
-				   scan->rs_nblocks);
-	return ((uint64) scan->rs_cblock + scan->rs_nblocks -
-			scan->rs_startblock) %
-		   scan->rs_nblocks;
 }

@@ -7,7 +7,13 @@
 
 #include "access/heapam.h"
 
-extern bool		   hll_next_page(HeapScanDesc scan);
-extern BlockNumber hll_pages_read(HeapScanDesc scan);
+/* How far a scan has come, for progress reports.  It starts as zeros. */
+typedef struct HllPageCount
+{
+	BlockNumber read;	  /* by this process */
+	BlockNumber reported; /* of all processes */
+} HllPageCount;
+
+extern bool hll_next_page(HeapScanDesc scan, HllPageCount *pages);
 
 #endif /* HLL_PAGES_H */

@@ -1,86 +1,120 @@
 /*
  * reader.c
- *		Reads a heap table a page at a time, into an array for each column.
+ *		Takes the rows of a heap page apart, into a vector for each column.
  *
- * A column is loaded only when it is asked for, and only for the rows that
- * are still live.  Values that are passed by reference point into the page,
- * which stays pinned until the next one is read.
+ * A user names its columns, then a table, then one page after another.  The
+ * rows are walked only as far as a column that is asked for, and only those
+ * that are still live.  Values that are passed by reference point into the
+ * page, which the user keeps pinned.
+ *
+ * All rows step over one field before any steps over the next.  Within a row
+ * each step must wait for the one before, but the CPU overlaps those of
+ * different rows.  Fields of fixed width that have no null on the page move
+ * all rows alike, and so cost nothing unless they are wanted.
  */
 #include "postgres.h"
 
 #include "storage/bufmgr.h"
-#include "utils/rel.h"
+#include "utils/memutils.h"
 
-#include "heap/pages.h"
 #include "heap/reader.h"
-#include "server/progress.h"
+#include "server/server_version.h"
 
 #define MEMORY_PAGE 4096
-#define PAGES_PER_REPORT 256
 
-/*
- * Before reading, the caller names its columns and sets reader->scan.
- */
-void
-hll_reader_init(HllReader *reader, Relation relation)
+/* A column as the current table stores it. */
+struct HllField
 {
-	TupleDesc desc = RelationGetDescr(relation);
+	int16	   length; /* as attlen */
+	bool	   by_value;
+	uint8	   alignment; /* in bytes */
+	HllVector *vector;	  /* NULL unless it is wanted */
 
-	memset(reader, 0, sizeof(HllReader));
-	reader->relation = relation;
-	reader->columns = palloc0(desc->natts * sizeof(HllColumn));
-	for (int i = 0; i < (int) HLL_PAGE_ROWS; i++)
-		reader->all_index[i] = (uint16) i;
+	/* For rows written before the column was added */
+	NullableDatum missing;
+};
 
-	for (int i = 0; i < desc->natts; i++)
-	{
-		Form_pg_attribute attribute = TupleDescAttr(desc, i);
-		HllColumn		 *column = &reader->columns[i];
+/* Where a row that has no value is made to look, in the place of a branch. */
+static const int64 no_value[2] = {INT64CONST(0x0303030303030303), 0};
 
-		column->attnum = attribute->attnum;
-		column->length = attribute->attlen;
-		column->by_value = attribute->attbyval;
-		column->alignment = att_align_nominal(1, attribute->attalign);
-	}
+HllReader *
+hll_reader_create(TupleDesc desc)
+{
+	HllReader *reader = palloc0(sizeof(HllReader));
+
+	reader->desc = desc;
+	reader->columns = palloc0(desc->natts * sizeof(HllColumn *));
+	reader->table_context = AllocSetContextCreate(
+		CurrentMemoryContext, "hll table layout", ALLOCSET_SMALL_SIZES);
+	return reader;
 }
 
 HllColumn *
 hll_reader_want(HllReader *reader, AttrNumber attnum)
 {
-	HllColumn *column = &reader->columns[attnum - 1];
+	HllColumn **column = &reader->columns[attnum - 1];
 
-	if (column->values != NULL)
-		return column;
-
-	column->values = palloc0(HLL_PAGE_ROWS * sizeof(int64));
-	column->nulls = palloc0(HLL_PAGE_ROWS * sizeof(bool));
-	column->missing_value = getmissingattr(RelationGetDescr(reader->relation),
-										   attnum, &column->missing_is_null);
-
-	while (reader->prefix_columns < attnum &&
-		   reader->columns[reader->prefix_columns].length > 0)
+	if (*column == NULL)
 	{
-		HllColumn *next = &reader->columns[reader->prefix_columns++];
-
-		next->offset = TYPEALIGN(next->alignment, reader->prefix_size);
-		reader->prefix_size = next->offset + next->length;
+		*column = palloc0(sizeof(HllColumn));
+		(*column)->attnum = attnum;
 	}
-	return column;
+	return *column;
 }
 
+/*
+ * A partition or child has its parent's columns, though in any order.
+ */
+static int
+find_field(TupleDesc table, const FormData_pg_attribute *wanted)
+{
+	for (int i = 0; i < table->natts; i++)
+	{
+		int				  field = (wanted->attnum - 1 + i) % table->natts;
+		Form_pg_attribute found = TupleDescAttr(table, field);
+
+		if (!found->attisdropped && found->atttypid == wanted->atttypid &&
+			strcmp(NameStr(found->attname), NameStr(wanted->attname)) == 0)
+			return field;
+	}
+	elog(ERROR, "child table lacks column \"%s\"", NameStr(wanted->attname));
+}
+
+/*
+ * Prepares for the pages of a table: the reader's own, or a child of that.
+ */
 void
-hll_reader_restart(HllReader *reader)
+hll_reader_use_table(HllReader *reader, TupleDesc table)
 {
-	if (reader->scan != NULL)
-		table_rescan(reader->scan, NULL);
-	reader->reported_pages = 0;
-}
+	MemoryContextReset(reader->table_context);
+	reader->fields = MemoryContextAlloc(reader->table_context,
+										table->natts * sizeof(HllField));
+	for (int i = 0; i < table->natts; i++)
+	{
+		Form_pg_attribute attribute = TupleDescAttr(table, i);
 
-static void
-report_progress(HllReader *reader, BlockNumber pages)
-{
-	hll_progress_advance(pages - reader->reported_pages);
-	reader->reported_pages = pages;
+		reader->fields[i] =
+			(HllField){.length = attribute->attlen,
+					   .by_value = attribute->attbyval,
+					   .alignment = att_align_nominal(1, attribute->attalign)};
+	}
+
+	for (int i = 0; i < reader->desc->natts; i++)
+	{
+		HllColumn *column = reader->columns[i];
+		HllField  *field;
+
+		if (column == NULL)
+			continue;
+		column->field = find_field(table, TupleDescAttr(reader->desc, i));
+		field = &reader->fields[column->field];
+		field->vector = &column->vector;
+		field->missing.value =
+			getmissingattr(table, column->field + 1, &field->missing.isnull);
+		if (!field->missing.isnull && !field->by_value)
+			field->missing.value = hll_copy_for_vector(
+				field->missing.value, field->length, reader->table_context);
+	}
 }
 
 /*
@@ -100,30 +134,18 @@ page_to_prefetch(HllReader *reader, Buffer buffer)
 	return BufferGetBlock(buffer);
 }
 
-static inline bool
-has_leading_values(HeapTupleHeader tuple, int count)
+/*
+ * Moves to some rows of a pinned page, which all become live.
+ */
+void
+hll_reader_use_page(HllReader *reader, Buffer buffer,
+					const OffsetNumber *offsets, int count)
 {
-	if (HeapTupleHeaderGetNatts(tuple) < count)
-		return false;
-	if ((tuple->t_infomask & HEAP_HASNULL) == 0)
-		return true;
-
-	for (int i = 0; i < count / 8; i++)
-		if (tuple->t_bits[i] != 0xff)
-			return false;
-	return count % 8 == 0 ||
-		   (~tuple->t_bits[count / 8] & ((1 << count % 8) - 1)) == 0;
-}
-
-static void
-find_rows(HllReader *reader, HeapScanDesc scan)
-{
-	Page		page = BufferGetPage(scan->rs_cbuf);
-	const char *ahead = page_to_prefetch(reader, scan->rs_cbuf);
-	int			count = (int) scan->rs_ntuples;
+	Page		page = BufferGetPage(buffer);
+	const char *ahead = page_to_prefetch(reader, buffer);
 	size_t		stride = BLCKSZ / Max(count, 1);
-	int			prefix = reader->prefix_columns;
-	bool		plain = true;
+	int			fields = MaxHeapAttributeNumber;
+	int			flags = 0;
 
 	/* Further ahead, a touch is enough to have the addresses translated. */
 	for (int at = 2 * BLCKSZ; at < 3 * BLCKSZ; at += MEMORY_PAGE)
@@ -132,172 +154,233 @@ find_rows(HllReader *reader, HeapScanDesc scan)
 	for (int i = 0; i < count; i++, ahead += stride)
 	{
 		HeapTupleHeader tuple = (HeapTupleHeader) PageGetItem(
-			page, PageGetItemId(page, scan->rs_vistuples[i]));
+			page, PageGetItemId(page, offsets[i]));
 
 		/* A little with each row: a whole page at once would stall. */
 		__builtin_prefetch(ahead);
 		__builtin_prefetch(ahead + stride / 2);
 
 		reader->tuples[i] = tuple;
-		reader->data[i] = (char *) tuple + tuple->t_hoff;
-		if (unlikely(!has_leading_values(tuple, prefix)))
-			plain = false;
+		reader->cursors[i] = (char *) tuple + tuple->t_hoff;
+		flags |= tuple->t_infomask;
+		fields = Min(fields, (int) HeapTupleHeaderGetNatts(tuple));
 	}
 
-	reader->plain = plain;
-	reader->live = (HllRows){count, reader->all_index};
-	reader->walked_columns = -1;
+	reader->live = hll_all_rows(count);
+	reader->has_nulls = (flags & HEAP_HASNULL) != 0;
+	reader->complete_fields = fields;
+	reader->next_field = 0;
+	reader->offset = 0;
+	reader->alignment = MAXIMUM_ALIGNOF;
+	reader->always_present = 0xff;
 }
 
 /*
- * Moves to the next page, whose visible rows all become live.
- */
-bool
-hll_reader_next_page(HllReader *reader)
-{
-	HeapScanDesc scan = (HeapScanDesc) reader->scan;
-
-	if (!hll_next_page(scan))
-	{
-		report_progress(reader, scan->rs_nblocks);
-		return false;
-	}
-
-	find_rows(reader, scan);
-	if (++reader->page_number % PAGES_PER_REPORT == 0)
-		report_progress(reader, hll_pages_read(scan));
-	return true;
-}
-
-/* Datums of signed integers are sign-extended, and stay so. */
-static inline int64
-widen(Datum value)
-{
-	return (intptr_t) value;
-}
-
-static pg_attribute_always_inline void
-copy_fixed(const HllReader *reader, HllColumn *column, bool by_value,
-		   int length)
-{
-	HllRows rows = reader->live;
-	int64  *values = column->values;
-	size_t	offset = column->offset;
-
-	for (int i = 0; i < rows.count; i++)
-	{
-		int row = rows.index[i];
-
-		values[row] =
-			widen(fetch_att(reader->data[row] + offset, by_value, length));
-	}
-}
-
-/*
- * Loads a column that has the same offset in every row.  The usual widths get
- * a loop each.
+ * Reads a byte of the null bitmaps, where rows that have none have all ones.
  */
 static void
-load_fixed(const HllReader *reader, HllColumn *column)
-{
-	if (column->by_value && column->length == sizeof(int32))
-		copy_fixed(reader, column, true, sizeof(int32));
-	else if (column->by_value && column->length == sizeof(Datum))
-		copy_fixed(reader, column, true, sizeof(Datum));
-	else
-		copy_fixed(reader, column, column->by_value, column->length);
-
-	column->has_nulls = false;
-	column->loaded_page = reader->page_number;
-}
-
-/*
- * Steps every live row over one column, and loads it if it is wanted.
- */
-static pg_attribute_always_inline void
-walk_rows(HllReader *reader, HllColumn *column, bool by_value, int length)
+read_bitmaps(HllReader *reader, int byte)
 {
 	HllRows rows = reader->live;
-	int		bit = column->attnum - 1;
-	size_t	alignment = column->alignment;
-	int64  *values = column->values;
-	bool   *nulls = column->nulls;
-	bool	has_nulls = false;
+	uint8	always = 0xff;
 
 	for (int i = 0; i < rows.count; i++)
 	{
 		int				row = rows.index[i];
 		HeapTupleHeader tuple = reader->tuples[row];
-		Datum			value = 0;
-		bool			isnull = false;
+		int				has_bitmap = tuple->t_infomask & HEAP_HASNULL;
+		uint8 bits = tuple->t_bits[byte * has_bitmap] | (has_bitmap - 1);
 
-		if (unlikely(HeapTupleHeaderGetNatts(tuple) <= bit))
-		{
-			value = column->missing_value;
-			isnull = column->missing_is_null;
-		}
-		else if ((tuple->t_infomask & HEAP_HASNULL) != 0 &&
-				 att_isnull(bit, tuple->t_bits))
-			isnull = true;
-		else
-		{
-			char  *data = reader->data[row];
-			size_t at = reader->walked_size[row];
-
-			/* A varlena with a short header is not aligned. */
-			if (length != -1 || !VARATT_NOT_PAD_BYTE(data + at))
-				at = TYPEALIGN(alignment, at);
-			value = fetch_att(data + at, by_value, length);
-			reader->walked_size[row] =
-				att_addlength_pointer(at, length, data + at);
-		}
-
-		if (values != NULL)
-		{
-			values[row] = widen(value);
-			nulls[row] = isnull;
-			has_nulls |= isnull;
-		}
+		reader->present[row] = bits;
+		always &= bits;
 	}
-	column->has_nulls = has_nulls;
-	column->loaded_page = reader->page_number;
+	reader->always_present = always;
 }
 
-static void
-walk_through(HllReader *reader, AttrNumber attnum)
+/*
+ * The start of a varlena at or after "at", and its size.
+ */
+static inline const char *
+find_varlena(const char *at, size_t alignment, size_t *size)
 {
-	if (reader->walked_columns < 0)
+	if (likely(VARATT_IS_1B(at) && !VARATT_IS_1B_E(at)))
 	{
-		uint32 start = reader->plain ? reader->prefix_size : 0;
-
-		reader->walked_columns = reader->plain ? reader->prefix_columns : 0;
-		for (int i = 0; i < reader->live.count; i++)
-			reader->walked_size[reader->live.index[i]] = start;
+		*size = VARSIZE_1B(at);
+		return at;
 	}
 
-	while (reader->walked_columns < attnum)
-	{
-		HllColumn *column = &reader->columns[reader->walked_columns++];
+	/* Only one with a long header is aligned. */
+	if (!VARATT_NOT_PAD_BYTE(at))
+		at = (const char *) TYPEALIGN(alignment, at);
+	*size = VARSIZE_ANY(at);
+	return at;
+}
 
-		if (column->length == -1)
-			walk_rows(reader, column, false, -1);
-		else if (column->by_value && column->length == sizeof(int32))
-			walk_rows(reader, column, true, sizeof(int32));
+/*
+ * Moves every live row's cursor past a field.  Each combination of the
+ * constant arguments makes a loop of its own.
+ */
+static pg_attribute_always_inline void
+step_rows(HllReader *reader, const HllField *field, bool by_value, int length,
+		  bool has_nulls, bool wanted)
+{
+	HllRows	   rows = reader->live;
+	size_t	   offset = reader->offset;
+	size_t	   alignment = field->alignment;
+	int		   bit = 1 << reader->next_field % 8;
+	HllVector *vector = field->vector;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int			row = rows.index[i];
+		const char *cursor = reader->cursors[row] + offset;
+		uintptr_t	present =
+			  has_nulls ? -(uintptr_t) ((reader->present[row] & bit) != 0)
+						: UINTPTR_MAX;
+		const char *at = (const char *) (((uintptr_t) cursor & present) |
+										 ((uintptr_t) no_value & ~present));
+		const char *start;
+		size_t		size = length;
+
+		if (length == -1)
+			start = find_varlena(at, alignment, &size);
 		else
-			walk_rows(reader, column, column->by_value, column->length);
+			start = (const char *) TYPEALIGN(alignment, at);
+
+		reader->cursors[row] = cursor + ((start + size - at) & present);
+		if (wanted)
+			vector->values[row] =
+				hll_widen(fetch_att(start, by_value, length));
+		if (wanted && has_nulls)
+			vector->nulls[row] = !present;
+	}
+	reader->offset = 0;
+	reader->alignment = 1;
+	if (!has_nulls && length > 0 && length % alignment == 0)
+		reader->alignment = alignment;
+}
+
+static pg_attribute_always_inline void
+step_by_type(HllReader *reader, const HllField *field, bool has_nulls)
+{
+	int length = field->length;
+
+	if (field->vector == NULL && length == -1)
+		step_rows(reader, field, false, -1, has_nulls, false);
+	else if (length == -1)
+		step_rows(reader, field, false, -1, has_nulls, true);
+	else if (field->vector == NULL)
+		step_rows(reader, field, false, (uint16) length, has_nulls, false);
+	else if (field->by_value && length == sizeof(int32))
+		step_rows(reader, field, true, sizeof(int32), has_nulls, true);
+	else if (field->by_value && length == sizeof(Datum))
+		step_rows(reader, field, true, sizeof(Datum), has_nulls, true);
+	else
+		step_rows(reader, field, field->by_value, (uint16) length, has_nulls,
+				  true);
+}
+
+static pg_attribute_always_inline void
+copy_values(const HllReader *reader, HllVector *vector, bool by_value,
+			int length)
+{
+	HllRows rows = reader->live;
+	size_t	offset = reader->offset;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int row = rows.index[i];
+
+		vector->values[row] = hll_widen(
+			fetch_att(reader->cursors[row] + offset, by_value, length));
 	}
 }
 
 /*
- * Makes a wanted column's values available for the live rows.
+ * Steps over a field that is as far from the cursor in every row.
+ */
+static void
+step_together(HllReader *reader, const HllField *field)
+{
+	reader->offset = TYPEALIGN(field->alignment, reader->offset);
+
+	if (field->vector == NULL)
+		;
+	else if (!field->by_value)
+		copy_values(reader, field->vector, false, field->length);
+	else if (field->length == sizeof(int32))
+		copy_values(reader, field->vector, true, sizeof(int32));
+	else if (field->length == sizeof(Datum))
+		copy_values(reader, field->vector, true, sizeof(Datum));
+	else
+		copy_values(reader, field->vector, true, field->length);
+
+	reader->offset += field->length;
+}
+
+/*
+ * Steps over a field that some rows are too old to have.
+ */
+static pg_noinline void
+step_with_missing(HllReader *reader, const HllField *field)
+{
+	HllRows rows = reader->live;
+	int		number = reader->next_field;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int				row = rows.index[i];
+		HeapTupleHeader tuple = reader->tuples[row];
+		bool			stored = number < (int) HeapTupleHeaderGetNatts(tuple);
+		bool			has_bitmap = (tuple->t_infomask & HEAP_HASNULL) != 0;
+
+		reader->present[row] = !stored		? 0
+							   : has_bitmap ? tuple->t_bits[number / 8]
+											: 0xff;
+	}
+	step_by_type(reader, field, true);
+
+	if (field->vector == NULL || field->missing.isnull)
+		return;
+	for (int i = 0; i < rows.count; i++)
+	{
+		int row = rows.index[i];
+
+		if (number >= (int) HeapTupleHeaderGetNatts(reader->tuples[row]))
+		{
+			field->vector->values[row] = hll_widen(field->missing.value);
+			field->vector->nulls[row] = false;
+		}
+	}
+}
+
+/*
+ * Walks on through a field, and loads the wanted columns on the way.
  */
 void
-hll_reader_load(HllReader *reader, HllColumn *column)
+hll_reader_walk(HllReader *reader, int last_field)
 {
-	if (column->loaded_page == reader->page_number)
-		return;
-	if (reader->plain && column->attnum <= reader->prefix_columns)
-		load_fixed(reader, column);
-	else
-		walk_through(reader, column->attnum);
+	for (; reader->next_field <= last_field; reader->next_field++)
+	{
+		int				number = reader->next_field;
+		const HllField *field = &reader->fields[number];
+		bool			complete = number < reader->complete_fields;
+		bool			has_nulls;
+
+		if (complete && reader->has_nulls && number % 8 == 0)
+			read_bitmaps(reader, number / 8);
+		has_nulls =
+			!complete || (reader->always_present >> number % 8 & 1) == 0;
+		if (field->vector != NULL)
+			field->vector->has_nulls = has_nulls;
+
+		if (!complete)
+			step_with_missing(reader, field);
+		else if (has_nulls)
+			step_by_type(reader, field, true);
+		else if (field->length < 0 || field->alignment > reader->alignment)
+			step_by_type(reader, field, false);
+		else
+			step_together(reader, field);
+	}
 }

@@ -1,81 +1,68 @@
 /*
  * reader.h
- *		Reads a heap table a page at a time, into an array for each column.
+ *		Takes the rows of a heap page apart, into a vector for each column.
  */
 #ifndef HLL_READER_H
 #define HLL_READER_H
 
-#include "access/heapam.h"
+#include "access/tupdesc.h"
+#include "storage/buf.h"
 
-#define HLL_PAGE_ROWS MaxHeapTuplesPerPage
+#include "heap/vector.h"
 
-/* Some of the current page's rows, by ascending position. */
-typedef struct HllRows
-{
-	int		count;
-	uint16 *index;
-} HllRows;
-
+/* A column that the reader's user wants. */
 typedef struct HllColumn
 {
-	AttrNumber attnum;
-	int16	   length; /* as attlen */
-	bool	   by_value;
-	uint8	   alignment; /* in bytes */
-	uint16	   offset;	  /* in a plain row, if in the fixed prefix */
-
-	/* For rows written before the column was added */
-	Datum missing_value;
-	bool  missing_is_null;
-
-	/* By position; set only for wanted columns.  A value is a widened Datum.
-	 */
-	int64 *values;
-	bool  *nulls; /* not to be read unless has_nulls */
-	bool   has_nulls;
-	uint64 loaded_page;
+	HllVector  vector;
+	AttrNumber attnum; /* in the row type that the reader was made for */
+	int		   field;  /* where the current table stores it, from 0 */
 } HllColumn;
+
+typedef struct HllField HllField;
 
 typedef struct HllReader
 {
-	Relation	  relation;
-	TableScanDesc scan;
-	HllColumn	 *columns;
+	TupleDesc	desc;
+	HllColumn **columns; /* by attnum - 1; NULL where not wanted */
 
-	/* The leading fixed-width columns, as far as any is wanted */
-	int prefix_columns;
-	int prefix_size;
+	/* The current table */
+	HllField	 *fields;
+	MemoryContext table_context;
+
+	/* The user may narrow this, to spare the loading of rows it rejects. */
+	HllRows live;
 
 	/* The current page */
-	uint64			page_number; /* counts from 1, and never repeats */
 	HeapTupleHeader tuples[HLL_PAGE_ROWS];
-	char		   *data[HLL_PAGE_ROWS];
-	bool			plain; /* no row lacks a value in the prefix */
+	bool			has_nulls;
+	int				complete_fields; /* no row is too old to have these */
+	Buffer			previous_buffer;
 
-	/* A caller may narrow this, to spare the loading of rows it has rejected.
-	 */
-	HllRows live;
-	uint16	live_index[HLL_PAGE_ROWS];
-	uint16	all_index[HLL_PAGE_ROWS];
+	/* Row r's next field starts at or after cursors[r] + offset. */
+	int			next_field;
+	const char *cursors[HLL_PAGE_ROWS];
+	size_t		offset;
+	size_t		alignment; /* that all cursors are known to have */
 
-	/* How far the rows have been taken apart; -1 if not at all */
-	int	   walked_columns;
-	uint32 walked_size[HLL_PAGE_ROWS];
-
-	Buffer		previous_buffer;
-	BlockNumber reported_pages;
+	/* One byte of each row's null bitmap, and the bits that are set in all */
+	uint8 present[HLL_PAGE_ROWS];
+	uint8 always_present;
 } HllReader;
 
-extern void		  hll_reader_init(HllReader *reader, Relation relation);
+extern HllReader *hll_reader_create(TupleDesc desc);
 extern HllColumn *hll_reader_want(HllReader *reader, AttrNumber attnum);
-extern bool		  hll_reader_next_page(HllReader *reader);
-extern void		  hll_reader_load(HllReader *reader, HllColumn *column);
-extern void		  hll_reader_restart(HllReader *reader);
+extern void		  hll_reader_use_table(HllReader *reader, TupleDesc table);
+extern void		  hll_reader_use_page(HllReader *reader, Buffer buffer,
+									  const OffsetNumber *offsets, int count);
+extern void		  hll_reader_walk(HllReader *reader, int last_field);
 
-static inline bool
-hll_column_is_null(const HllColumn *column, int row)
+/* A wanted column's values in the live rows. */
+static inline const HllVector *
+hll_reader_load(HllReader *reader, const HllColumn *column)
 {
-	return column->has_nulls && column->nulls[row];
+	if (reader->next_field <= column->field)
+		hll_reader_walk(reader, column->field);
+	return &column->vector;
 }
 
 #endif /* HLL_READER_H */

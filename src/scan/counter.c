@@ -221,21 +221,21 @@ static const uint64 *
 gather_words(const HllColumn *column, HllRows *rows, uint16 *kept,
 			 uint64 *words)
 {
-	HllColumn from = *column;
-	HllRows	  all = *rows;
-	int		  count = 0;
+	const HllColumn *from = column;
+	HllRows			 all = *rows;
+	int				 count = 0;
 
-	if (!from.has_nulls &&
+	if (!from->vector.has_nulls &&
 		all.index[all.count - 1] - all.index[0] == all.count - 1)
-		return (const uint64 *) from.values + all.index[0];
+		return (const uint64 *) from->vector.values + all.index[0];
 
 	for (int i = 0; i < all.count; i++)
 	{
 		int row = all.index[i];
 
-		words[count] = from.values[row];
+		words[count] = from->vector.values[row];
 		kept[count] = (uint16) row;
-		count += !hll_column_is_null(&from, row);
+		count += !hll_is_null(&from->vector, row);
 	}
 	*rows = (HllRows){count, kept};
 	return words;

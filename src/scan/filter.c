@@ -88,15 +88,15 @@ find_range(Step *step)
 static int
 keep_in_range(Step *step, HllRows rows, uint16 *kept)
 {
-	const HllColumn column = *step->column.column;
-	const HllRange	range = step->range;
-	uint64			doubt = step->comparison.doubt;
-	int				count = 0;
+	const HllColumn *column = step->column.column;
+	const HllRange	 range = step->range;
+	uint64			 doubt = step->comparison.doubt;
+	int				 count = 0;
 
 	for (int i = 0; i < rows.count; i++)
 	{
 		int	  row = rows.index[i];
-		int64 value = column.values[row];
+		int64 value = column->vector.values[row];
 		bool  passes = hll_range_contains(range, value);
 
 		if (unlikely((uint64) value - (uint64) range.edge + doubt < 2 * doubt))
@@ -104,7 +104,7 @@ keep_in_range(Step *step, HllRows rows, uint16 *kept)
 
 		/* Always storing the row avoids a branch that would not predict. */
 		kept[count] = (uint16) row;
-		count += passes & !hll_column_is_null(&column, row);
+		count += passes & !hll_is_null(&column->vector, row);
 	}
 	return count;
 }

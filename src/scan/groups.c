@@ -320,10 +320,10 @@ find_by_word(HllGroups *groups, const HllColumn *column, HllRows rows)
 	for (int i = 0; i < rows.count; i++)
 	{
 		int		  row = rows.index[i];
-		uint64	  word = (Datum) column->values[row];
+		uint64	  word = (Datum) column->vector.values[row];
 		HllGroup *group = NULL;
 
-		if (likely(!hll_column_is_null(column, row) && word != NULL_TAG))
+		if (likely(!hll_is_null(&column->vector, row) && word != NULL_TAG))
 			group = look_up(groups, word, true);
 		if (unlikely(group == NULL))
 			group = find_group(groups, row);

@@ -11,6 +11,7 @@
 #include "nodes/makefuncs.h"
 #include "utils/ruleutils.h"
 
+#include "heap/pages.h"
 #include "scan/filter.h"
 #include "scan/groups.h"
 #include "scan/scan.h"
@@ -23,6 +24,9 @@ typedef struct HllScanState
 {
 	CustomScanState base;
 	HllSource		source;
+	TableScanDesc	scan;
+	HllPageCount	pages;
+	uint16			passed[HLL_PAGE_ROWS];
 
 	/* From the plan */
 	List *clauses;
@@ -90,6 +94,7 @@ begin_scan(CustomScanState *node, EState *estate pg_attribute_unused(),
 	state->filter = hll_filter_create(state->clauses, &state->source);
 	state->groups = hll_groups_create(
 		state->keys, list_length(state->counters), growth, &state->source);
+	hll_reader_use_table(state->source.reader, state->source.reader->desc);
 }
 
 /*
@@ -98,14 +103,17 @@ begin_scan(CustomScanState *node, EState *estate pg_attribute_unused(),
 static bool
 read_page(HllScanState *state)
 {
-	HllReader *reader = &state->source.reader;
-	int		   visible;
+	HllReader	*reader = state->source.reader;
+	HeapScanDesc scan = (HeapScanDesc) state->scan;
+	int			 visible;
 
-	if (!hll_reader_next_page(reader))
+	if (!hll_next_page(scan, &state->pages))
 		return false;
+	hll_reader_use_page(reader, scan->rs_cbuf, scan->rs_vistuples,
+						scan->rs_ntuples);
 
 	visible = reader->live.count;
-	hll_filter_apply(state->filter, &reader->live, reader->live_index);
+	hll_filter_apply(state->filter, &reader->live, state->passed);
 	state->pending = reader->live;
 
 	/* The server adds these up over the workers. */
@@ -152,14 +160,14 @@ fill_groups(HllScanState *state)
 static void
 refill_groups(HllScanState *state)
 {
-	HllReader	 *reader = &state->source.reader;
+
 	EState		 *estate = state->base.ss.ps.state;
 	MemoryContext caller;
 
 	/* A parallel scan has been begun already. */
-	if (reader->scan == NULL)
-		reader->scan =
-			table_beginscan(reader->relation, estate->es_snapshot, 0, NULL);
+	if (state->scan == NULL)
+		state->scan = table_beginscan(state->base.ss.ss_currentRelation,
+									  estate->es_snapshot, 0, NULL);
 
 	hll_groups_clear(state->groups);
 	caller =
@@ -232,7 +240,7 @@ exec_scan(CustomScanState *node)
 static void
 end_scan(CustomScanState *node)
 {
-	TableScanDesc scan = ((HllScanState *) node)->source.reader.scan;
+	TableScanDesc scan = ((HllScanState *) node)->scan;
 
 	if (scan != NULL)
 		table_endscan(scan);
@@ -244,7 +252,9 @@ rescan(CustomScanState *node)
 	HllScanState *state = (HllScanState *) node;
 	ListCell	 *cell;
 
-	hll_reader_restart(&state->source.reader);
+	if (state->scan != NULL)
+		table_rescan(state->scan, NULL);
+	state->pages = (HllPageCount){0};
 	hll_filter_restart(state->filter);
 	foreach(cell, state->counters)
 		hll_counter_restart(lfirst(cell));
@@ -267,7 +277,7 @@ static void
 join_shared(CustomScanState *node, shm_toc *toc pg_attribute_unused(),
 			void *shared)
 {
-	((HllScanState *) node)->source.reader.scan =
+	((HllScanState *) node)->scan =
 		table_beginscan_parallel(node->ss.ss_currentRelation, shared);
 }
 

@@ -17,7 +17,8 @@ hll_source_init(HllSource *source, ScanState *node)
 	TupleTableSlot *row = ExecInitExtraTupleSlot(
 		estate, RelationGetDescr(node->ss_currentRelation), &TTSOpsVirtual);
 
-	hll_reader_init(&source->reader, node->ss_currentRelation);
+	source->reader =
+		hll_reader_create(RelationGetDescr(node->ss_currentRelation));
 	source->node = &node->ps;
 	source->econtext = CreateExprContext(estate);
 	source->econtext->ecxt_scantuple = ExecStoreAllNullTuple(row);
@@ -42,8 +43,7 @@ hll_operand_init(HllOperand *operand, Expr *expr, HllSource *source)
 	foreach(cell, pull_var_clause((Node *) expr, 0))
 		operand->columns = list_append_unique_ptr(
 			operand->columns,
-			hll_reader_want(&source->reader,
-							lfirst_node(Var, cell)->varattno));
+			hll_reader_want(source->reader, lfirst_node(Var, cell)->varattno));
 
 	while (IsA(expr, RelabelType))
 		expr = ((RelabelType *) expr)->arg;
@@ -59,7 +59,7 @@ hll_operand_load(const HllOperand *operand)
 	ListCell *cell;
 
 	foreach(cell, operand->columns)
-		hll_reader_load(&operand->source->reader, lfirst(cell));
+		hll_reader_load(operand->source->reader, lfirst(cell));
 }
 
 /*
@@ -77,8 +77,10 @@ hll_operand_evaluate(const HllOperand *operand, int row, bool *isnull)
 	{
 		const HllColumn *column = lfirst(cell);
 
-		slot->tts_values[column->attnum - 1] = (Datum) column->values[row];
-		slot->tts_isnull[column->attnum - 1] = hll_column_is_null(column, row);
+		slot->tts_values[column->attnum - 1] =
+			(Datum) column->vector.values[row];
+		slot->tts_isnull[column->attnum - 1] =
+			hll_is_null(&column->vector, row);
 	}
 	return ExecEvalExpr(operand->program, econtext, isnull);
 }

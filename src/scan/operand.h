@@ -12,7 +12,7 @@
 /* What all the expressions of a scan are computed from. */
 typedef struct HllSource
 {
-	HllReader	 reader;
+	HllReader	*reader;
 	PlanState	*node;
 	ExprContext *econtext; /* its scan tuple has the table's row type */
 } HllSource;
@@ -43,8 +43,8 @@ hll_operand_value(const HllOperand *operand, int row, bool *isnull)
 {
 	if (operand->column == NULL)
 		return hll_operand_evaluate(operand, row, isnull);
-	*isnull = hll_column_is_null(operand->column, row);
-	return (Datum) operand->column->values[row];
+	*isnull = hll_is_null(&operand->column->vector, row);
+	return (Datum) operand->column->vector.values[row];
 }
 
 /* Values can be huge, so callers do this for each row, not for each page. */
