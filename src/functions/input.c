@@ -10,6 +10,7 @@
 #include "libpq/pqformat.h"
 #include "utils/builtins.h"
 
+#include "functions/input.h"
 #include "functions/typmod.h"
 
 #define WHITESPACE " \t\n\r\f\v"
@@ -27,10 +28,11 @@ consists_of(const char *text, const char *characters)
 }
 
 static bytea *
-syntax_error(const char *detail, const char *hint, Node *escontext)
+syntax_error(const char *type_name, const char *detail, const char *hint,
+			 Node *escontext)
 {
 	errsave(escontext, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-			errmsg("invalid input syntax for type hll"),
+			errmsg("invalid input syntax for type %s", type_name),
 			errdetail("%s", detail), errhint("%s", hint));
 	return NULL;
 }
@@ -46,7 +48,7 @@ hex_value(char digit)
  * value is often wrapped.
  */
 static bytea *
-parse_hex(const char *text, Node *escontext)
+parse_hex(const char *text, const char *type_name, Node *escontext)
 {
 	size_t digits = 0;
 	bytea *value;
@@ -54,7 +56,7 @@ parse_hex(const char *text, Node *escontext)
 
 	if (!consists_of(text, HEX_DIGITS WHITESPACE))
 		return syntax_error(
-			"A character after \\x is not a hexadecimal digit.",
+			type_name, "A character after \\x is not a hexadecimal digit.",
 			"Check that the value was not shortened for display, and that nothing follows it.",
 			escontext);
 
@@ -62,6 +64,7 @@ parse_hex(const char *text, Node *escontext)
 		digits += (*c > ' ');
 	if (digits % 2 != 0)
 		return syntax_error(
+			type_name,
 			"The value is cut off: it has an odd number of hexadecimal digits.",
 			"Copy the whole value again.", escontext);
 	if (!hll_check_size(digits / 2, escontext))
@@ -98,14 +101,15 @@ parse_escaped(char *text, Node *escontext)
 
 /*
  * Returns the bytes that the text stands for, or NULL after a soft error.
+ * The caller validates them.  Messages name the type that is being read.
  */
-static bytea *
-parse_text(char *text, Node *escontext)
+bytea *
+hll_parse_text(char *text, const char *type_name, Node *escontext)
 {
 	text += strspn(text, WHITESPACE);
 
 	if (pg_strncasecmp(text, "\\x", 2) == 0)
-		return parse_hex(text + 2, escontext);
+		return parse_hex(text + 2, type_name, escontext);
 
 	/* The validator knows a Redis value, in whichever way it arrives. */
 	if (strncmp(text, "HYLL", 4) == 0)
@@ -115,23 +119,26 @@ parse_text(char *text, Node *escontext)
 		return parse_escaped(text, escontext);
 
 	if (text[0] == '\0')
-		return syntax_error("The text is empty.",
+		return syntax_error(type_name, "The text is empty.",
 							"Use hll_empty() for a sketch of no values.",
 							escontext);
 	if (pg_strncasecmp(text, "0x", 2) == 0)
-		return syntax_error("The value starts with 0x.",
+		return syntax_error(type_name, "The value starts with 0x.",
 							"Write \\x in place of 0x.", escontext);
 	if (consists_of(text, HEX_DIGITS WHITESPACE))
 		return syntax_error(
-			"The value looks like hexadecimal without its prefix.",
+			type_name, "The value looks like hexadecimal without its prefix.",
 			"Put \\x in front of it.", escontext);
 
 	/* In base64, versions 1 and 8 start with these letters. */
 	if (strchr("Eg", text[0]) && consists_of(text, BASE64_DIGITS WHITESPACE))
-		return syntax_error("The value looks like base64.",
-							"Write decode(value, 'base64')::hll.", escontext);
+		return syntax_error(
+			type_name, "The value looks like base64.",
+			psprintf("Write decode(value, 'base64')::%s.", type_name),
+			escontext);
 
 	return syntax_error(
+		type_name,
 		"A sketch is written as \\x followed by hexadecimal digits.",
 		"The backslash is single in an ordinary string, and doubled in E'...' and in COPY's text format.",
 		escontext);
@@ -150,9 +157,10 @@ accept_value(bytea *value, int32 typmod, int sqlstate, Node *escontext)
 Datum
 hll_in(PG_FUNCTION_ARGS)
 {
-	return accept_value(parse_text(PG_GETARG_CSTRING(0), fcinfo->context),
-						PG_GETARG_INT32(2),
-						ERRCODE_INVALID_TEXT_REPRESENTATION, fcinfo->context);
+	return accept_value(
+		hll_parse_text(PG_GETARG_CSTRING(0), "hll", fcinfo->context),
+		PG_GETARG_INT32(2), ERRCODE_INVALID_TEXT_REPRESENTATION,
+		fcinfo->context);
 }
 
 /*
