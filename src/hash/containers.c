@@ -22,8 +22,8 @@
 /* Links of the chain that stand for no value.  Any fixed numbers would do. */
 typedef enum Mark
 {
-	MARK_START = 1,
-	MARK_NULL = 2,
+	MARK_START = HLL_ROW_START,
+	MARK_NULL = HLL_NULL_PART,
 	MARK_EMPTY_RANGE = 3,
 	MARK_UNBOUNDED = 4,
 	MARK_INCLUSIVE = 5,
@@ -66,14 +66,10 @@ part_hasher(HllHasher *container, Oid type, Oid collation)
 
 	caller = MemoryContextSwitchTo(container->context);
 	part = palloc(sizeof(Part));
-	*part = (Part){.type = type, .collation = collation};
-
-	/* The literal in (x, 'a') never gets a type.  It hashes as text would. */
-	if (type == UNKNOWNOID)
-		part->hasher = hll_bytes_hasher(type, 0, container->context);
-	else
-		part->hasher =
-			hll_equality_hasher(type, collation, container->context);
+	*part = (Part){.type = type,
+				   .collation = collation,
+				   .hasher =
+					   hll_field_hasher(type, collation, container->context)};
 	container->cache = lappend(parts, part);
 	MemoryContextSwitchTo(caller);
 	return part->hasher;

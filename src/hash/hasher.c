@@ -269,6 +269,18 @@ hll_counting_hasher(Oid type, Oid collation, MemoryContext context)
 }
 
 /*
+ * The hasher of a row's field, or of any other part of a container.
+ */
+HllHasher *
+hll_field_hasher(Oid type, Oid collation, MemoryContext context)
+{
+	/* The literal in (x, 'a') never gets a type.  It hashes as text would. */
+	if (type == UNKNOWNOID)
+		return hll_bytes_hasher(type, 0, context);
+	return hll_equality_hasher(type, collation, context);
+}
+
+/*
  * The hasher of hll_hash_any and its typed siblings, which ignore equality.
  */
 HllHasher *

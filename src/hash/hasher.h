@@ -10,6 +10,13 @@
 #include "core/murmur.h"
 #include "server/datum.h"
 
+/*
+ * A row's hash is HLL_ROW_START, chained by hll_murmur_pair with the hash of
+ * each field in turn, or with HLL_NULL_PART for a null.
+ */
+#define HLL_ROW_START 1
+#define HLL_NULL_PART 2
+
 typedef struct HllHasher HllHasher;
 typedef uint64 (*HllHashFunction)(HllHasher *hasher, Datum value);
 
@@ -39,6 +46,8 @@ extern HllHasher *hll_equality_hasher(Oid type, Oid collation,
 									  MemoryContext context);
 extern HllHasher *hll_counting_hasher(Oid type, Oid collation,
 									  MemoryContext context);
+extern HllHasher *hll_field_hasher(Oid type, Oid collation,
+								   MemoryContext context);
 extern HllHasher *hll_bytes_hasher(Oid type, uint32 seed,
 								   MemoryContext context);
 extern Oid		  hll_argument_type(FunctionCallInfo fcinfo, int argno);
