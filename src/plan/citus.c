@@ -4,8 +4,7 @@
  *
  * For an aggregate with an internal state, Citus pulls every row to the
  * coordinator, unless it knows the aggregate by name.  It knows hll_add_agg,
- * so calls are put in those terms before Citus plans them.  Citus is always
- * the first library to be loaded, so our hook runs before its own.
+ * so calls are put in those terms before Citus plans them.
  */
 #include "postgres.h"
 
@@ -21,22 +20,19 @@
 #include "nodes/nodeFuncs.h"
 #include "nodes/pathnodes.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/planner.h"
 #include "utils/acl.h"
 #include "utils/fmgroids.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 
 #include "functions/aggregates.h"
+#include "plan/calls.h"
 #include "plan/citus.h"
 #include "server/catalog.h"
 
 #define Anum_pg_dist_partition_logicalrelid 1
 
-static planner_hook_type next_planner = NULL;
-
 static bool
-is_citus_table(Oid relid)
+is_in_citus_catalog(Oid relid)
 {
 	Oid catalog_id =
 		get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);
@@ -62,20 +58,12 @@ is_citus_table(Oid relid)
 }
 
 static bool
-uses_citus_table(Node *node, void *context)
+is_citus_table(Node *node, void *context pg_attribute_unused())
 {
-	if (node == NULL)
-		return false;
-	if (IsA(node, RangeTblEntry))
-	{
-		RangeTblEntry *entry = (RangeTblEntry *) node;
+	RangeTblEntry *entry = (RangeTblEntry *) node;
 
-		return entry->rtekind == RTE_RELATION && is_citus_table(entry->relid);
-	}
-	if (IsA(node, Query))
-		return query_tree_walker((Query *) node, uses_citus_table, context,
-								 QTW_EXAMINE_RTES_BEFORE);
-	return expression_tree_walker(node, uses_citus_table, context);
+	return IsA(node, RangeTblEntry) && entry->rtekind == RTE_RELATION &&
+		   is_in_citus_catalog(entry->relid);
 }
 
 /*
@@ -108,15 +96,9 @@ rewritable_log2m(Node *node, PlannerInfo *root)
 }
 
 static bool
-has_rewritable_call(Node *node, void *context)
+is_rewritable_call(Node *node, void *root)
 {
-	if (node == NULL)
-		return false;
-	if (IsA(node, Query))
-		return query_tree_walker((Query *) node, has_rewritable_call, context,
-								 0);
-	return rewritable_log2m(node, context) != 0 ||
-		   expression_tree_walker(node, has_rewritable_call, context);
+	return rewritable_log2m(node, root) != 0;
 }
 
 static Expr *
@@ -179,7 +161,7 @@ as_add_agg(const Aggref *call, HllParams params)
  * over no rows, and its bytes follow hll_set_max_sparse.
  */
 static Node *
-rewrite_call(const Aggref *call, int log2m)
+in_citus_terms(const Aggref *call, int log2m)
 {
 	Aggref		 *sketch = as_add_agg(call, hll_standard_params(log2m));
 	Oid			  types[] = {sketch->aggtype, INT4OID};
@@ -204,40 +186,24 @@ rewrite_call(const Aggref *call, int log2m)
 }
 
 static Node *
-rewrite_calls(Node *node, void *context)
+rewrite_call(Aggref *call, void *root)
 {
-	int log2m;
+	int log2m = rewritable_log2m((Node *) call, root);
 
-	if (node == NULL)
-		return NULL;
-	if (IsA(node, Query))
-		return (Node *) query_tree_mutator((Query *) node, rewrite_calls,
-										   context, 0);
-
-	node = expression_tree_mutator(node, rewrite_calls, context);
-	log2m = rewritable_log2m(node, context);
-	return log2m != 0 ? rewrite_call((Aggref *) node, log2m) : node;
+	return log2m != 0 ? in_citus_terms(call, log2m) : NULL;
 }
 
-static PlannedStmt *
-plan_for_citus(Query *query, const char *text, int options,
-			   ParamListInfo params)
+/*
+ * No result changes, so this may rewrite any statement, and all of it.
+ */
+Query *
+hll_rewrite_for_citus(Query *query, ParamListInfo params)
 {
 	PlannerGlobal global = {.type = T_PlannerGlobal, .boundParams = params};
 	PlannerInfo	  root = {.type = T_PlannerInfo, .glob = &global};
 
-	if (has_rewritable_call((Node *) query, &root) &&
-		uses_citus_table((Node *) query, NULL))
-		query = (Query *) rewrite_calls((Node *) query, &root);
-	return next_planner(query, text, options, params);
-}
-
-void
-hll_install_citus_hook(void)
-{
-	if (planner_hook == NULL ||
-		GetConfigOption("citus.version", true, false) == NULL)
-		return;
-	next_planner = planner_hook;
-	planner_hook = plan_for_citus;
+	if (!hll_any_node((Node *) query, is_rewritable_call, &root) ||
+		!hll_any_node((Node *) query, is_citus_table, NULL))
+		return query;
+	return hll_replace_calls(query, HLL_EVERYWHERE, rewrite_call, &root);
 }

@@ -147,6 +147,31 @@ sends_sketches('citus.count_distinct_error_rate', $approximate);
 cmp_ok(abs(sql($approximate) / 9000 - 1),
 	'<', 0.04, 'count(DISTINCT) is within four times that error rate');
 
+my $setting = 'SET hll.approximate_count_distinct = on;';
+my $distinct = 'SELECT count(DISTINCT ip) FROM logs';
+my $estimate = sql('SELECT hll_count(ip) FROM whole');
+
+isnt($estimate, 9000, 'an estimate can be told from the count');
+is(sql("$setting $distinct"), $estimate, 'count(DISTINCT) is estimated');
+sends_sketches('count(DISTINCT)', "$setting $distinct");
+same_answer('count(DISTINCT) by group',
+	"$setting SELECT site, count(DISTINCT ip) FILTER (WHERE id > 9) FROM logs GROUP BY 1 ORDER BY 1");
+is(sql("$setting PREPARE d AS $distinct;" . 'EXECUTE d;' x 7),
+	join("\n", ($estimate) x 7), 'and when it is prepared');
+like(sql("$setting EXPLAIN VERBOSE $distinct"), qr/LEAST.*hll_add_agg/s, 'EXPLAIN shows it');
+
+# Citus hands a role's settings to the workers, whose client it is.
+sql(<<'SQL');
+CREATE ROLE reports LOGIN SUPERUSER;
+ALTER ROLE reports SET hll.approximate_count_distinct = on;
+CREATE TABLE kept (n bigint);
+SQL
+is($workers[0]->safe_psql('postgres', 'SHOW hll.approximate_count_distinct', extra_params => [qw(-U reports)]),
+	'on', 'the workers have the setting');
+is( $coordinator->safe_psql('postgres', 'INSERT INTO kept SELECT count(DISTINCT id) FROM logs RETURNING n',
+		extra_params => [qw(-U reports)]),
+	20000, 'but do not estimate what the coordinator stores');
+
 like(error_of($coordinator, 'SELECT hll_count(ip, 3) FROM logs'),
 	qr/22023: log2m 3 /, 'a log2m that only hll_add_agg takes is refused');
 like(error_of($coordinator, 'SELECT hll_count(ip, site + 4) FROM logs'),

@@ -11,6 +11,7 @@ use HllTest qw(start_node);
 my $rows = q{SELECT g % 6 site, '10.0.0.0'::inet + g * 7 % 9001 ip
 	FROM generate_series(1, 30000) g};
 my $head = start_node('head');
+my @shards = map { start_node("shard$_") } 1, 2;
 
 sub sql
 {
@@ -25,7 +26,7 @@ sql("CREATE EXTENSION postgres_fdw;
 
 for my $i (1, 2)
 {
-	my $shard = start_node("shard$i");
+	my $shard = $shards[ $i - 1 ];
 
 	$shard->safe_psql('postgres', 'CREATE TABLE logs (site int, ip inet)');
 	sql(<<"SQL");
@@ -74,7 +75,25 @@ for (
 	is(rows_fetched($query), $fetched, "$name: $fetched rows cross the wire");
 }
 
+# Here the shards would estimate for any client of theirs, as the head does.
+for my $node ($head, @shards)
+{
+	$node->safe_psql('postgres', "ALTER DATABASE postgres SET session_preload_libraries = 'hll';
+		ALTER DATABASE postgres SET hll.approximate_count_distinct = on");
+}
+my $distinct = 'SELECT count(DISTINCT ip) FROM logs1';
+my ($exact, $estimate) = split /\|/,
+  sql('SELECT count(*), hll_count(ip) FROM (SELECT DISTINCT ip FROM whole WHERE site < 3) t');
+
+isnt($estimate, $exact, 'an estimate can be told from the count');
+is(sql($distinct), $estimate, 'count(DISTINCT) is estimated');
+is(rows_fetched($distinct), 1, 'and by the shard');
+is(sql("CREATE TABLE kept AS $distinct; TABLE kept"), $exact, 'a shard does not estimate what the head stores');
+
 sql("ALTER SERVER shard$_ OPTIONS (DROP extensions)") for 1, 2;
 is(rows_fetched($by_shard), 30000, 'it takes the option "extensions"');
+
+is(rows_fetched($distinct), 1, 'without which count(DISTINCT) is still sent to the shard');
+is(sql($distinct), $exact, 'and stays exact');
 
 done_testing();
