@@ -57,7 +57,44 @@ SELECT paste('\x138b4027635fc16c0');
 SELECT paste('\x128b7f8895a3f5af28cafeda0c');
 SELECT paste('\x128b7f8895a3f5...');
 SELECT paste('\\x118b7f');
+SELECT paste(E'\x118b7f');
+SELECT paste('x118b7f');
+SELECT paste('"\x118b7f"');
 SELECT paste('');
+SELECT paste('alice');
+SELECT paste('42');
+
+-- Every kind of sketch gets the hint for its spelling, as text or cast through bytea.
+CREATE FUNCTION advice(expression text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    detail text;
+    hint text;
+BEGIN
+    EXECUTE 'SELECT ' || expression;
+    RETURN 'accepted';
+EXCEPTION WHEN data_exception THEN
+    GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
+    RETURN detail || E'\n' || hint;
+END $$;
+INSERT INTO kinds SELECT 'matrix, full', hll_matrix_agg(g) FROM generate_series(1, 9000) g;
+\pset format unaligned
+SELECT count(*), advice(format(road, encode(sketch::bytea, spelling)))
+FROM kinds, unnest('{hex,base64}'::text[]) spelling, unnest('{%L::hll,%L::bytea::hll}'::text[]) road
+GROUP BY spelling, road, 2 ORDER BY spelling, road;
+SELECT count(*), advice(format('convert_to(%L, ''UTF8'')::hll', sketch)) FROM kinds GROUP BY 2;
+
+-- That advice works.
+SELECT bool_and(decode(encode(sketch::bytea, 'hex'), 'hex')::hll = sketch
+    AND decode(encode(sketch::bytea, 'base64'), 'base64')::hll = sketch
+    AND convert_from(convert_to(sketch::text, 'UTF8'), 'UTF8')::hll = sketch)
+FROM kinds;
+
+-- The first bytes of other systems' sketches. BigQuery shows its own in base64.
+SELECT advice(format('%L::bytea::hll', bytes))
+FROM unnest(ARRAY['\x0201070c03080100cbd7c204', '\x0a01070c00080002', '\x020c010080034400', '\x030b000011',
+    '\x0870100118022005', '\xfffffffe0e19', '\xe18e7f00']) bytes;
+SELECT advice($$'CHAQARgCIAU='::hll$$);
+\pset format aligned
 
 -- They are all errors of syntax, and soft ones where the server has those.
 CREATE FUNCTION is_valid(input text, type text) RETURNS boolean LANGUAGE plpgsql AS $$
@@ -85,5 +122,5 @@ FROM (VALUES
 SELECT ' -5 '::hll_hashval, (-5)::hll_hashval, (-5)::bigint::hll_hashval, hll_hashval(-5);
 SELECT left(error_of('SELECT hll_add(hll_empty(), 5)'), 5);
 
-DROP FUNCTION paste, is_valid;
+DROP FUNCTION paste, advice, is_valid;
 DROP TABLE kinds, copied;

@@ -51,3 +51,8 @@ SELECT error_of(format('SELECT hll_union_agg(s) FROM unnest(ARRAY[sketch_of(1, 5
 FROM unnest(ARRAY['13', '14, 6', '14, 5, 1024', '14, 5, -1, 0']) p;
 
 DROP TABLE spans, empty_batch;
+
+-- The two defaults of log2m are named where they are the cause.
+SELECT hll_empty() || hll_hash(1) || hll_agg(2);
+SELECT hll_agg(2) || hll_add_agg(hll_hash(1));
+SELECT hll_agg(2) || hll_add_agg(hll_hash(1), 11, 6);

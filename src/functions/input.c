@@ -12,10 +12,7 @@
 
 #include "functions/input.h"
 #include "functions/typmod.h"
-
-#define WHITESPACE " \t\n\r\f\v"
-#define HEX_DIGITS "0123456789abcdefABCDEF"
-#define BASE64_DIGITS HEX_DIGITS "ghijklmnopqrstuvwxyzGHIJKLMNOPQRSTUVWXYZ+/="
+#include "server/diagnosis.h"
 
 PG_FUNCTION_INFO_V1(hll_in);
 PG_FUNCTION_INFO_V1(hll_recv);
@@ -54,7 +51,7 @@ parse_hex(const char *text, const char *type_name, Node *escontext)
 	bytea *value;
 	uint8 *bytes;
 
-	if (!consists_of(text, HEX_DIGITS WHITESPACE))
+	if (!consists_of(text, HLL_HEX_DIGITS HLL_WHITESPACE))
 		return syntax_error(
 			type_name, "A character after \\x is not a hexadecimal digit.",
 			"Check that the value was not shortened for display, and that nothing follows it.",
@@ -100,13 +97,65 @@ parse_escaped(char *text, Node *escontext)
 }
 
 /*
+ * With one backslash too few, \x12 becomes x12 or a control character.
+ */
+static bool
+has_wrong_backslashes(const char *text)
+{
+	return text[0] == '\\' || (unsigned char) text[0] < ' ' ||
+		   (text[0] == 'x' && consists_of(text + 1, HLL_HEX_DIGITS));
+}
+
+/*
+ * Raises the error for text that is in neither of bytea's formats.
+ */
+static bytea *
+refuse_text(const char *text, const char *type_name, Node *escontext)
+{
+	HllSpelling spelling = hll_guess_spelling(text, strlen(text));
+	const char *detail =
+		"A sketch is written as \\x followed by hexadecimal digits.";
+	const char *hint;
+
+	if (text[0] == '\0')
+	{
+		detail = "The text is empty.";
+		hint = "Use hll_empty() for a sketch of no values.";
+	}
+	else if (pg_strncasecmp(text, "0x", 2) == 0)
+	{
+		detail = "The value starts with 0x.";
+		hint = "Write \\x in place of 0x.";
+	}
+	else if (spelling == HLL_SPELLING_HEX)
+	{
+		detail = "The value looks like hexadecimal without its prefix.";
+		hint = "Put \\x in front of it.";
+	}
+	else if (has_wrong_backslashes(text))
+		hint =
+			"The backslash is single in an ordinary string, and doubled in E'...' and in COPY's text format.";
+	else if (spelling == HLL_SPELLING_BASE64)
+	{
+		detail = "The value looks like base64.";
+		hint = psprintf("Write decode(value, 'base64')::%s.", type_name);
+	}
+	else if (text[0] == '"' || text[0] == '\'')
+		hint = "Leave out the quotation marks around it.";
+	else
+		hint =
+			"If this is a value to be counted, make a sketch of it with hll_agg, or a hash with hll_hash.";
+	return syntax_error(type_name, detail, hint, escontext);
+}
+
+/*
  * Returns the bytes that the text stands for, or NULL after a soft error.
  * The caller validates them.  Messages name the type that is being read.
  */
 bytea *
 hll_parse_text(char *text, const char *type_name, Node *escontext)
 {
-	text += strspn(text, WHITESPACE);
+	text += strspn(text, HLL_WHITESPACE);
 
 	if (pg_strncasecmp(text, "\\x", 2) == 0)
 		return parse_hex(text + 2, type_name, escontext);
@@ -118,30 +167,7 @@ hll_parse_text(char *text, const char *type_name, Node *escontext)
 	if (text[0] == '\\' && isdigit((unsigned char) text[1]))
 		return parse_escaped(text, escontext);
 
-	if (text[0] == '\0')
-		return syntax_error(type_name, "The text is empty.",
-							"Use hll_empty() for a sketch of no values.",
-							escontext);
-	if (pg_strncasecmp(text, "0x", 2) == 0)
-		return syntax_error(type_name, "The value starts with 0x.",
-							"Write \\x in place of 0x.", escontext);
-	if (consists_of(text, HEX_DIGITS WHITESPACE))
-		return syntax_error(
-			type_name, "The value looks like hexadecimal without its prefix.",
-			"Put \\x in front of it.", escontext);
-
-	/* In base64, versions 1 and 8 start with these letters. */
-	if (strchr("Eg", text[0]) && consists_of(text, BASE64_DIGITS WHITESPACE))
-		return syntax_error(
-			type_name, "The value looks like base64.",
-			psprintf("Write decode(value, 'base64')::%s.", type_name),
-			escontext);
-
-	return syntax_error(
-		type_name,
-		"A sketch is written as \\x followed by hexadecimal digits.",
-		"The backslash is single in an ordinary string, and doubled in E'...' and in COPY's text format.",
-		escontext);
+	return refuse_text(text, type_name, escontext);
 }
 
 static Datum

@@ -9,6 +9,7 @@
 #include "funcapi.h"
 
 #include "server/datum.h"
+#include "server/diagnosis.h"
 
 static void *
 allocate_in_context(void *context, size_t size)
@@ -32,6 +33,16 @@ hll_check_size(size_t size, Node *escontext)
 	return false;
 }
 
+static const char *
+damage_hint(HllStatus status, const uint8 *bytes)
+{
+	if (status != HLL_BAD_VERSION)
+		return "Copy the whole value again, or rebuild it with hll_agg.";
+	if (bytes[0] >> 4 == 14)
+		return "These may be the bytes of an hll_compact. Cast them to that type first.";
+	return "This may be another system's sketch. Build one from the original values with hll_agg.";
+}
+
 /*
  * Opens a view of a detoasted value, or reports why it is no sketch.  Returns
  * false only after a soft error.
@@ -46,21 +57,12 @@ hll_validate(HllView *view, const bytea *value, int sqlstate, Node *escontext)
 	if (likely(status == HLL_OK))
 		return true;
 
-	if (size >= 4 && memcmp(bytes, "HYLL", 4) == 0)
-		errsave(
-			escontext, errcode(sqlstate),
-			errmsg("cannot read a Redis HyperLogLog as an hll value"),
-			errdetail("Redis uses another hash and another format."),
-			errhint(
-				"Build the sketch from the original values with hll_agg."));
-	else
-		errsave(
-			escontext, errcode(sqlstate),
-			errmsg_plural("invalid hll value of %zu byte",
-						  "invalid hll value of %zu bytes", size, size),
-			errdetail("%s", hll_status_sentence(status)),
-			errhint(
-				"Copy the whole value again, or rebuild it with hll_agg."));
+	if (!hll_report_stranger(value, "hll", sqlstate, escontext))
+		errsave(escontext, errcode(sqlstate),
+				errmsg_plural("invalid hll value of %zu byte",
+							  "invalid hll value of %zu bytes", size, size),
+				errdetail("%s", hll_status_sentence(status)),
+				errhint("%s", damage_hint(status, bytes)));
 	return false;
 }
 
@@ -147,19 +149,44 @@ hll_result_row(FunctionCallInfo fcinfo, Datum *values)
 		BlessTupleDesc(desc), values, palloc0(desc->natts * sizeof(bool))));
 }
 
+/*
+ * If two sketches differ just as our two default log2m do, a hint that says
+ * so; else NULL.
+ */
+const char *
+hll_defaults_hint(HllParams a, HllParams b)
+{
+	HllParams coarse = a.log2m < b.log2m ? a : b;
+	HllParams fine = a.log2m < b.log2m ? b : a;
+
+	if (hll_params_match(coarse, hll_standard_params(HLL_PEER_LOG2M)) !=
+			HLL_OK ||
+		hll_params_match(fine, hll_standard_params(HLL_DEFAULT_LOG2M)) !=
+			HLL_OK)
+		return NULL;
+	return "log2m defaults to 14 in hll_agg, but to 11 in hll_empty and hll_add_agg. Give them all the same log2m, or use hll_resize(sketch, 11).";
+}
+
+static const char *
+union_hint(HllStatus status, HllParams a, HllParams b)
+{
+	const char *hint = hll_defaults_hint(a, b);
+
+	if (status == HLL_VERSIONS_DIFFER)
+		return "Build both with hll_agg, or both with hll_matrix_agg.";
+	if (hint != NULL)
+		return hint;
+	return "Use hll_resize to give both the same parameters, with the smaller log2m.";
+}
+
 void
 hll_check_union(HllStatus status, HllParams a, HllParams b)
 {
 	if (status == HLL_PARAMS_DIFFER || status == HLL_VERSIONS_DIFFER)
-		ereport(
-			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("cannot unite %s with %s", hll_describe_params(a),
-				   hll_describe_params(b)),
-			errdetail("%s", hll_status_sentence(status)),
-			status == HLL_PARAMS_DIFFER
-				? errhint(
-					  "Use hll_resize to give both the same parameters, with the smaller log2m.")
-				: errhint(
-					  "Build both with hll_agg, or both with hll_matrix_agg."));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("cannot unite %s with %s", hll_describe_params(a),
+					   hll_describe_params(b)),
+				errdetail("%s", hll_status_sentence(status)),
+				errhint("%s", union_hint(status, a, b)));
 	hll_check(status);
 }

@@ -17,6 +17,9 @@
 
 #define PG_GETARG_HLL(n) hll_open_datum(PG_GETARG_DATUM(n))
 
+/* The default log2m of the functions that postgresql-hll has */
+#define HLL_PEER_LOG2M 11
+
 extern const HllAllocator hll_palloc;
 
 extern bool	   hll_check_size(size_t size, Node *escontext);
@@ -31,7 +34,8 @@ extern Datum	  hll_store_sketch(const HllSketch *sketch, int32 max_sparse);
 extern Datum	  hll_empty_datum(HllParams params);
 extern Datum	  hll_result_row(FunctionCallInfo fcinfo, Datum *values);
 
-extern void hll_check_union(HllStatus status, HllParams a, HllParams b);
+extern const char *hll_defaults_hint(HllParams a, HllParams b);
+extern void		   hll_check_union(HllStatus status, HllParams a, HllParams b);
 
 /* For calls that only a lack of memory can fail, which palloc reports. */
 static inline void
