@@ -6,7 +6,9 @@
 
 #include "fmgr.h"
 
+#include "index/options.h"
 #include "plan/citus.h"
+#include "plan/index_statistics.h"
 #include "plan/planner.h"
 #include "server/settings.h"
 
@@ -20,7 +22,9 @@ void
 _PG_init(void)
 {
 	hll_define_settings();
+	hll_define_index_options();
 	hll_install_scan();
+	hll_install_index_statistics();
 	hll_install_citus_hook();
 }
 
