@@ -1,0 +1,84 @@
+/*
+ * build.c
+ *		CREATE INDEX, and whatever else gives an index a new file.
+ */
+#include "postgres.h"
+
+#include "access/visibilitymap.h"
+#include "commands/progress.h"
+#include "pgstat.h"
+#include "storage/bufmgr.h"
+#include "utils/rel.h"
+
+#include "index/builder.h"
+#include "index/columns.h"
+#include "index/storage.h"
+#include "index/upkeep.h"
+#include "server/catalog.h"
+
+static void
+advise_vacuum(Relation heap, Relation index)
+{
+	BlockNumber all_visible;
+
+	visibilitymap_count(heap, &all_visible, NULL);
+	if ((uint64) all_visible * 2 < RelationGetNumberOfBlocks(heap))
+		ereport(
+			NOTICE,
+			errmsg(
+				"index \"%s\" will cover little of \"%s\" until the table is vacuumed",
+				RelationGetRelationName(index), RelationGetRelationName(heap)),
+			errhint("Run VACUUM %s.", hll_qualified_name(heap)));
+}
+
+static uint32
+summarize_new_index(Relation heap, Relation index)
+{
+	IndexVacuumInfo info = {.index = index,
+							.report_progress = true,
+							.strategy = GetAccessStrategy(BAS_BULKREAD)};
+	uint32			summaries;
+
+	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE,
+								 HLL_PHASE_SUMMARIZE);
+	summaries = hll_summarize(heap, &info);
+	FreeAccessStrategy(info.strategy);
+	return summaries;
+}
+
+IndexBuildResult *
+hll_index_build(Relation heap, Relation index, IndexInfo *index_info)
+{
+	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
+
+	hll_check_index_definition(heap, index->rd_indextuple);
+	hll_storage_create(index, MAIN_FORKNUM);
+	advise_vacuum(heap, index);
+
+	/* A table that is emptied in place keeps what insert.c has cached. */
+	if (index->rd_amcache != NULL)
+		pfree(index->rd_amcache);
+	index->rd_amcache = NULL;
+
+	/* Writers do not tell a concurrent build of their rows yet. */
+	if (!index_info->ii_Concurrent)
+		result->index_tuples = summarize_new_index(heap, index);
+
+	/* We have not seen all rows, so the table keeps the count that it has. */
+	result->heap_tuples = -1;
+	return result;
+}
+
+void
+hll_index_build_empty(Relation index)
+{
+	hll_storage_create(index, INIT_FORKNUM);
+}
+
+char *
+hll_index_phase_name(int64 phase)
+{
+	if (phase == PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE)
+		return "initializing";
+	return phase == HLL_PHASE_SUMMARIZE ? "summarizing table" : NULL;
+}

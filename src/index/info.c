@@ -1,0 +1,164 @@
+/*
+ * info.c
+ *		hll_index_info: how much of its table an index covers.
+ *
+ * It reads every summary that a query could, so it also finds any damage.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/table.h"
+#include "access/xlog.h"
+#include "catalog/index.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_inherits.h"
+#include "miscadmin.h"
+#include "storage/bufmgr.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "index/handler.h"
+#include "index/options.h"
+#include "index/summaries.h"
+#include "server/datum.h"
+
+typedef struct Coverage
+{
+	int64 ranges;
+	int64 valid_ranges;
+	int64 pages;
+	int64 covered_pages;
+} Coverage;
+
+PG_FUNCTION_INFO_V1(hll_index_info);
+
+static void
+report_wrong_relation(Oid relid)
+{
+	const char *name = get_rel_name(relid);
+
+	if (name == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("relation with OID %u does not exist", relid));
+	ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+			errmsg("\"%s\" is not an hll index", name));
+}
+
+/* The figures tell no values, so the right to read any column will do. */
+static void
+check_privilege(Oid table)
+{
+	Oid user = GetUserId();
+
+	if (pg_class_aclcheck(table, user, ACL_SELECT) != ACLCHECK_OK &&
+		pg_attribute_aclcheck_all(table, user, ACL_SELECT, ACLMASK_ANY) !=
+			ACLCHECK_OK &&
+		!has_privs_of_role(user, ROLE_PG_STAT_SCAN_TABLES))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(table));
+}
+
+static void
+check_readable(Relation heap)
+{
+	if (RELATION_IS_OTHER_TEMP(heap))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot access temporary tables of other sessions"));
+	if (!RelationIsPermanent(heap) && RecoveryInProgress())
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot access unlogged tables during recovery"));
+}
+
+static void
+add_summaries(Coverage *coverage, Relation heap, Relation index)
+{
+	HllSummaries *reader = hll_summaries_begin(heap, index);
+
+	coverage->ranges += hll_summaries_ranges(reader);
+	coverage->pages += hll_summaries_heap_pages(reader);
+	for (uint32 range = 0; range < hll_summaries_ranges(reader); range++)
+	{
+		const HllSummary *summary = hll_summaries_read(reader, range);
+
+		if (summary != NULL && hll_summaries_fetch_all(reader))
+		{
+			coverage->valid_ranges++;
+			coverage->covered_pages += summary->included_pages;
+		}
+	}
+	hll_summaries_end(reader);
+}
+
+/* No query uses an invalid index, and it may have no metapage. */
+static void
+add_unusable(Coverage *coverage, Relation heap, Relation index)
+{
+	HllShape	shape = hll_shape_from_options(index);
+	BlockNumber pages = RelationGetNumberOfBlocks(heap);
+
+	coverage->ranges += hll_range_count(&shape, pages);
+	coverage->pages += pages;
+}
+
+/*
+ * Adds an index, or its partitions.  False if it is not an hll index, or has
+ * just been dropped.  As everywhere, a table is locked before its index.
+ */
+static bool
+add_index(Coverage *coverage, Oid relid)
+{
+	Relation heap =
+		try_table_open(IndexGetRelation(relid, true), AccessShareLock);
+	Relation  index;
+	bool	  found;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (heap == NULL)
+		return false;
+	index = try_relation_open(relid, AccessShareLock);
+	found = index != NULL && hll_is_sketch_method(index->rd_rel->relam) &&
+			index->rd_index->indrelid == RelationGetRelid(heap);
+
+	if (found && index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
+	{
+		foreach(cell, find_inheritance_children(relid, NoLock))
+			(void) add_index(coverage, lfirst_oid(cell));
+	}
+	else if (found)
+	{
+		check_readable(heap);
+		if (index->rd_index->indisvalid)
+			add_summaries(coverage, heap, index);
+		else
+			add_unusable(coverage, heap, index);
+	}
+
+	if (index != NULL)
+		relation_close(index, AccessShareLock);
+	table_close(heap, AccessShareLock);
+	return found;
+}
+
+Datum
+hll_index_info(PG_FUNCTION_ARGS)
+{
+	Oid		 relid = PG_GETARG_OID(0);
+	Oid		 table = IndexGetRelation(relid, true);
+	Coverage coverage = {0};
+	double	 share = 1; /* an empty table leaves nothing to read */
+
+	if (OidIsValid(table))
+		check_privilege(table);
+	if (!OidIsValid(table) || !add_index(&coverage, relid))
+		report_wrong_relation(relid);
+
+	if (coverage.pages > 0)
+		share = (double) coverage.covered_pages / (double) coverage.pages;
+	return hll_result_row(fcinfo,
+						  (Datum[]){Int64GetDatum(coverage.ranges),
+									Int64GetDatum(coverage.valid_ranges),
+									Int64GetDatum(coverage.pages),
+									Int64GetDatum(coverage.covered_pages),
+									Float8GetDatum(share)});
+}

@@ -1,0 +1,32 @@
+/*
+ * pagemap.h
+ *		Sets of a range's pages, a bit for each.
+ */
+#ifndef HLL_PAGEMAP_H
+#define HLL_PAGEMAP_H
+
+#include "storage/block.h"
+#include "storage/buf.h"
+#include "utils/relcache.h"
+
+extern void hll_pagemap_copy_visible(uint64 *map, int words, Relation heap,
+									 BlockNumber first, BlockNumber count,
+									 Buffer *vm_buffer);
+extern void hll_pagemap_truncate(uint64 *map, int words, BlockNumber count);
+extern bool hll_pagemap_is_subset(const uint64 *map, const uint64 *of,
+								  int words);
+extern BlockNumber hll_pagemap_count(const uint64 *map, int words);
+
+static inline bool
+hll_pagemap_has(const uint64 *map, BlockNumber page)
+{
+	return (map[page / 64] >> page % 64 & 1) != 0;
+}
+
+static inline void
+hll_pagemap_add(uint64 *map, BlockNumber page)
+{
+	map[page / 64] |= UINT64CONST(1) << page % 64;
+}
+
+#endif /* HLL_PAGEMAP_H */
