@@ -7,9 +7,10 @@
 #include "fmgr.h"
 
 #include "index/options.h"
-#include "plan/citus.h"
 #include "plan/index_statistics.h"
 #include "plan/planner.h"
+#include "plan/rewrite.h"
+#include "plan/state_size.h"
 #include "server/settings.h"
 
 PG_MODULE_MAGIC;
@@ -25,7 +26,8 @@ _PG_init(void)
 	hll_define_index_options();
 	hll_install_scan();
 	hll_install_index_statistics();
-	hll_install_citus_hook();
+	hll_install_state_size();
+	hll_install_rewrites();
 }
 
 /*
@@ -34,7 +36,8 @@ _PG_init(void)
  * to be considered in a connection's first query.
  */
 Datum
-hll_support(FunctionCallInfo fcinfo pg_attribute_unused())
+hll_support(PG_FUNCTION_ARGS)
 {
+	hll_catch_up_with_planner((Node *) PG_GETARG_POINTER(0));
 	PG_RETURN_POINTER(NULL);
 }

@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "utils/guc.h"
+#include "utils/plancache.h"
 
 #include "core/kernels.h"
 #include "server/datum.h"
@@ -53,6 +54,14 @@ static void
 assign_simd(int value, void *extra pg_attribute_unused())
 {
 	hll_kernels = hll_kernels_for((HllSimd) value);
+}
+
+/* The setting decides what a plan computes, so no cached plan outlives it. */
+static void
+assign_approximate(bool value, void *extra pg_attribute_unused())
+{
+	if (value != hll_approximate_count_distinct)
+		ResetPlanCache();
 }
 
 /* A SET would outrank set_for_session, and silently disable it. */
@@ -102,7 +111,7 @@ hll_define_settings(void)
 		"Plans count(DISTINCT) as hll_count.",
 		"It applies to read-only statements that the client sends.",
 		&hll_approximate_count_distinct, false, PGC_SUSET, GUC_EXPLAIN, NULL,
-		NULL, NULL);
+		assign_approximate, NULL);
 
 	DefineCustomIntVariable(DEFAULTS_PARAMETER,
 							"Holds what hll_set_defaults has set.", NULL,
