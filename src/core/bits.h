@@ -33,6 +33,13 @@ hll_load_be64(const uint8_t *bytes)
 }
 
 static inline void
+hll_store_le64(uint8_t *bytes, uint64_t word)
+{
+	word = HLL_LITTLE_ENDIAN64(word);
+	memcpy(bytes, &word, sizeof(word));
+}
+
+static inline void
 hll_store_be64(uint8_t *bytes, uint64_t word)
 {
 	word = HLL_BIG_ENDIAN64(word);
@@ -50,6 +57,22 @@ hll_load_be64_padded(const uint8_t *bytes, size_t available)
 	for (size_t i = 0; i < available; i++)
 		word |= (uint64_t) bytes[i] << (56 - 8 * i);
 	return word;
+}
+
+static inline uint64_t
+hll_load_le64_padded(const uint8_t *bytes, size_t available)
+{
+	return __builtin_bswap64(hll_load_be64_padded(bytes, available));
+}
+
+/* Bit i is set if byte i is not zero. */
+static inline uint64_t
+hll_mark_bytes(uint64_t eight)
+{
+	uint64_t low_bits = UINT64_C(0x7f7f7f7f7f7f7f7f);
+	uint64_t top_bits = (((eight & low_bits) + low_bits) | eight) & ~low_bits;
+
+	return top_bits * UINT64_C(0x0002040810204081) >> 56;
 }
 
 static inline size_t

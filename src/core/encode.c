@@ -4,44 +4,78 @@
  */
 #include "core/encode.h"
 
+#include "core/entries.h"
 #include "core/kernels.h"
 
-static size_t
-count_filled(const HllSketch *sketch)
-{
-	HllHistogram histogram;
+#define COUNTED_AT_ONCE 128
 
-	hll_sketch_histogram(sketch, &histogram);
-	return hll_register_count(sketch->params) - histogram.counts[0];
+/*
+ * Counts the registers that are not zero, but may stop once past "enough".
+ */
+static size_t
+count_filled(const HllSketch *sketch, size_t enough)
+{
+	size_t count = hll_register_count(sketch->params);
+	size_t filled = 0;
+	size_t first = 0;
+
+	/* Compilers make vector instructions of a loop of fixed length. */
+	for (; first + COUNTED_AT_ONCE <= count; first += COUNTED_AT_ONCE)
+	{
+		const uint8_t *block = sketch->registers + first;
+		uint8_t		   found = 0;
+
+		for (int i = 0; i < COUNTED_AT_ONCE; i++)
+			found += block[i] != 0;
+		filled += found;
+		if (filled > enough)
+			return filled;
+	}
+	for (; first < count; first++)
+		filled += sketch->registers[first] != 0;
+	return filled;
+}
+
+/* The most entries that a sketch is stored sparse with, if sparseon. */
+static size_t
+sparse_limit(HllParams params, int32_t max_sparse)
+{
+	size_t full_bits = (size_t) params.regwidth << params.log2m;
+
+	if (max_sparse != HLL_SPARSE_AUTO)
+		return (size_t) max_sparse;
+	return (full_bits - 1) / (params.log2m + params.regwidth);
 }
 
 /*
- * Decides how a sketch will be stored.  Registers are stored sparse, if the
- * parameters allow it, while at most "max_sparse" of them are non-zero.
+ * Decides how registers will be stored, of which "filled" are not zero.  They
+ * are sparse, if the parameters allow it, while at most "max_sparse" are.
+ */
+HllLayout
+hll_register_layout(HllParams params, size_t filled, int32_t max_sparse)
+{
+	if (params.sparseon && filled <= sparse_limit(params, max_sparse))
+		return (HllLayout){HLL_SPARSE,
+						   HLL_HEADER_SIZE + hll_sparse_size(params, filled)};
+	return (HllLayout){HLL_FULL, HLL_HEADER_SIZE + hll_full_size(params)};
+}
+
+/*
+ * Decides how a sketch will be stored.
  */
 HllLayout
 hll_choose_layout(const HllSketch *sketch, int32_t max_sparse)
 {
 	HllParams params = sketch->params;
-	HllKind	  kind = sketch->kind;
-	size_t	  bits = (size_t) sketch->count * 64;
+	size_t	  filled = 0;
 
-	if (kind == HLL_FULL)
-		bits = (size_t) params.regwidth << params.log2m;
+	if (sketch->kind != HLL_FULL)
+		return (HllLayout){sketch->kind,
+						   HLL_HEADER_SIZE + (size_t) sketch->count * 8};
 
-	if (kind == HLL_FULL && params.sparseon)
-	{
-		size_t filled = count_filled(sketch);
-		size_t sparse_bits = filled * (params.log2m + params.regwidth);
-
-		if (max_sparse == HLL_SPARSE_AUTO ? sparse_bits < bits
-										  : filled <= (size_t) max_sparse)
-		{
-			kind = HLL_SPARSE;
-			bits = sparse_bits;
-		}
-	}
-	return (HllLayout){kind, HLL_HEADER_SIZE + hll_bytes_for_bits(bits)};
+	if (params.sparseon)
+		filled = count_filled(sketch, sparse_limit(params, max_sparse));
+	return hll_register_layout(params, filled, max_sparse);
 }
 
 /* Written without branches on the data, which would be unpredictable. */
@@ -115,32 +149,27 @@ write_explicit(const HllSketch *sketch, uint8_t *body)
 static void
 write_sparse(const HllSketch *sketch, uint8_t *body)
 {
-	HllParams params = sketch->params;
-	uint32_t  count = hll_register_count(params);
-	int		  width = params.log2m + params.regwidth;
-	uint64_t  pending = 0;
-	int		  pending_bits = 0;
+	HllFilledWalk  walk = hll_walk_filled(sketch->registers, sketch->params);
+	HllEntryWriter writer = {.params = sketch->params, .next = body};
+	HllEntry	   entry;
 
-	for (uint32_t first = 0; first < count; first += 8)
-	{
-		/* Most registers are zero, so look at eight in one word. */
-		uint64_t eight =
-			hll_load_be64_padded(sketch->registers + first, count - first);
+	while (hll_next_filled(&walk, &entry))
+		hll_write_entry(&writer, entry);
+	hll_finish_entries(&writer);
+}
 
-		while (eight != 0)
-		{
-			int		 position = __builtin_clzll(eight) / 8;
-			uint32_t index = first + position;
-
-			eight &= UINT64_MAX >> (8 * position) >> 8;
-			pending = pending << width | (uint64_t) index << params.regwidth |
-					  sketch->registers[index];
-			for (pending_bits += width; pending_bits >= 8; pending_bits -= 8)
-				*body++ = (uint8_t) (pending >> (pending_bits - 8));
-		}
-	}
-	if (pending_bits > 0)
-		*body = (uint8_t) (pending << (8 - pending_bits));
+/*
+ * Writes the body of any kind but the explicit one.
+ */
+void
+hll_encode_registers(const HllSketch *sketch, HllKind kind, uint8_t *body)
+{
+	if (kind == HLL_SPARSE)
+		write_sparse(sketch, body);
+	else if (kind == HLL_FULL)
+		hll_kernels->pack(body, sketch->registers,
+						  hll_register_count(sketch->params),
+						  sketch->params.regwidth);
 }
 
 /*
@@ -155,11 +184,6 @@ hll_encode(const HllSketch *sketch, HllLayout layout, uint8_t *bytes)
 
 	if (layout.kind == HLL_EXPLICIT)
 		return write_explicit(sketch, body);
-	if (layout.kind == HLL_SPARSE)
-		write_sparse(sketch, body);
-	else if (layout.kind == HLL_FULL)
-		hll_kernels->pack(body, sketch->registers,
-						  hll_register_count(sketch->params),
-						  sketch->params.regwidth);
+	hll_encode_registers(sketch, layout.kind, body);
 	return HLL_OK;
 }

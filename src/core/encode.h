@@ -16,9 +16,26 @@ typedef struct HllLayout
 	size_t	size; /* header included */
 } HllLayout;
 
+extern HllLayout hll_register_layout(HllParams params, size_t filled,
+									 int32_t max_sparse);
 extern HllLayout hll_choose_layout(const HllSketch *sketch,
 								   int32_t			max_sparse);
+extern void		 hll_encode_registers(const HllSketch *sketch, HllKind kind,
+									  uint8_t *body);
 extern HllStatus hll_encode(const HllSketch *sketch, HllLayout layout,
 							uint8_t *bytes);
+
+/* The size of a sparse body with "filled" entries. */
+static inline size_t
+hll_sparse_size(HllParams params, size_t filled)
+{
+	return hll_bytes_for_bits(filled * (params.log2m + params.regwidth));
+}
+
+static inline size_t
+hll_full_size(HllParams params)
+{
+	return hll_bytes_for_bits((size_t) params.regwidth << params.log2m);
+}
 
 #endif /* HLL_ENCODE_H */

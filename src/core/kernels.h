@@ -4,7 +4,8 @@
  *
  * Every version gives the scalar version's results, and touches no byte
  * outside its arguments.  "packed" is registers in their stored form: "width"
- * bits each, filling bytes from the top.
+ * bits each, filling bytes from the top.  Single bits fill bytes from the
+ *bottom.
  */
 #ifndef HLL_KERNELS_H
 #define HLL_KERNELS_H
@@ -20,6 +21,11 @@
 
 /* Callers hand "histogram" no more registers than this at a time. */
 #define HLL_HISTOGRAM_CHUNK 2048
+
+typedef struct HllTablePair
+{
+	uint8_t entries[2][256];
+} HllTablePair;
 
 typedef struct HllKernels
 {
@@ -45,6 +51,26 @@ typedef struct HllKernels
 	/* Adds to counts[k] the number of registers equal to k. */
 	void (*histogram)(uint32_t *counts, const uint8_t *registers,
 					  size_t count);
+
+	/* The number of ones among the first "count" bits */
+	size_t (*count_ones)(const uint8_t *bits, size_t count);
+
+	/*
+	 * Moves the last "ones" of "count" bytes, in order, to the places whose
+	 * bits are 1, and adds 1 to them.  The other places become 0.
+	 */
+	void (*spread)(uint8_t *bytes, const uint8_t *bits, size_t count,
+				   size_t ones);
+
+	/*
+	 * Replaces byte i by its entry in the table that bit i of "choices" picks.
+	 * NULL picks table 0 throughout.
+	 */
+	void (*look_up)(uint8_t *bytes, const uint8_t *choices, size_t count,
+					const HllTablePair *tables);
+
+	/* CRC-32C */
+	uint32_t (*checksum)(const uint8_t *bytes, size_t size);
 } HllKernels;
 
 typedef enum HllSimd
@@ -77,6 +103,20 @@ extern void	  hll_scalar_pack(uint8_t *packed, const uint8_t *registers,
 							  size_t count, int width);
 extern void	  hll_scalar_histogram(uint32_t *counts, const uint8_t *registers,
 								   size_t count);
+extern void	  hll_scalar_look_up(uint8_t *bytes, const uint8_t *choices,
+								 size_t count, const HllTablePair *tables);
+extern size_t hll_scalar_count_ones(const uint8_t *bits, size_t count);
+extern void	  hll_scalar_spread(uint8_t *bytes, const uint8_t *bits,
+								size_t count, size_t ones);
+extern uint32_t hll_scalar_checksum(const uint8_t *bytes, size_t size);
+
+/* Every CPU with AVX-512 has AVX2, and these serve both. */
+extern void	  hll_avx2_look_up(uint8_t *bytes, const uint8_t *choices,
+							   size_t count, const HllTablePair *tables);
+extern size_t hll_avx2_count_ones(const uint8_t *bits, size_t count);
+extern void hll_avx2_spread(uint8_t *bytes, const uint8_t *bits, size_t count,
+							size_t ones);
+extern uint32_t hll_avx2_checksum(const uint8_t *bytes, size_t size);
 
 /*
  * How to widen 8 packed registers into 16-bit lanes: shuffle the bytes by

@@ -10,7 +10,9 @@
 
 #include <immintrin.h>
 
-#define AVX2 __attribute__((target("avx2")))
+#include "core/bits.h"
+
+#define AVX2 __attribute__((target("avx2,popcnt,sse4.2")))
 
 #define VECTOR_BYTES 32
 #define HALF_BYTES 16
@@ -70,15 +72,21 @@ unpack_max(uint8_t *registers, const uint8_t *packed, size_t count, int width)
 	hll_scalar_unpack_max(registers + i, packed, count - i, width);
 }
 
-/* See join_pairs in kernels_avx512.c. */
+/*
+ * Joins each eight registers of up to 7 bits into one number, the first on
+ * top.  A multiply-add shifts one field of a pair and adds the other.
+ */
 static inline AVX2 __m256i
-join_pairs(__m256i fields, int64_t first, int distance, int bits)
+join_eights(__m256i registers, int width)
 {
-	__m256i top = _mm256_and_si256(fields, _mm256_set1_epi64x(first));
-	__m256i bottom = _mm256_xor_si256(fields, top);
+	__m256i twos = _mm256_maddubs_epi16(
+		_mm256_set1_epi16((short) (1 << 8 | 1 << width)), registers);
+	__m256i fours =
+		_mm256_madd_epi16(_mm256_set1_epi32(1 << 16 | 1 << 2 * width), twos);
 
-	return _mm256_or_si256(_mm256_slli_epi64(top, bits),
-						   _mm256_srli_epi64(bottom, distance));
+	return _mm256_or_si256(
+		_mm256_mul_epu32(fours, _mm256_set1_epi64x(1 << 4 * width)),
+		_mm256_srli_epi64(fours, 32));
 }
 
 static AVX2 void
@@ -89,17 +97,20 @@ pack(uint8_t *packed, const uint8_t *registers, size_t count, int width)
 	size_t	group = width;
 	size_t	i = 0;
 
+	if (width == 8)
+	{
+		memcpy(packed, registers, count);
+		return;
+	}
+
 	for (int byte = 0; byte < 2 * width; byte++)
 		order[byte] = 8 * (byte / width) + width - 1 - byte % width;
 	source = load_halves(order, order);
 
 	for (; has_room(i, count, width); i += VECTOR_BYTES, packed += 4 * group)
 	{
-		__m256i bits = load(registers + i);
+		__m256i bits = join_eights(load(registers + i), width);
 
-		bits = join_pairs(bits, INT64_C(0x00ff00ff00ff00ff), 8, width);
-		bits = join_pairs(bits, INT64_C(0x0000ffff0000ffff), 16, 2 * width);
-		bits = join_pairs(bits, INT64_C(0x00000000ffffffff), 32, 4 * width);
 		bits = _mm256_shuffle_epi8(bits, source);
 		_mm_storeu_si128((__m128i *) packed, _mm256_castsi256_si128(bits));
 		_mm_storeu_si128((__m128i *) (packed + 2 * group),
@@ -134,10 +145,126 @@ histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 	hll_scalar_histogram(counts, registers + whole, count - whole);
 }
 
+/* A byte of ones for each 1 among 32 bits. */
+static inline AVX2 __m256i
+widen_bits(const uint8_t *bits)
+{
+	__m256i source = _mm256_setr_epi64x(0, INT64_C(0x0101010101010101),
+										INT64_C(0x0202020202020202),
+										INT64_C(0x0303030303030303));
+	__m256i own_bit =
+		_mm256_set1_epi64x((int64_t) UINT64_C(0x8040201008040201));
+	__m256i copies;
+	int32_t word;
+
+	memcpy(&word, bits, sizeof(word));
+	copies = _mm256_shuffle_epi8(_mm256_set1_epi32(word), source);
+	return _mm256_cmpeq_epi8(_mm256_and_si256(copies, own_bit), own_bit);
+}
+
+AVX2 size_t
+hll_avx2_count_ones(const uint8_t *bits, size_t count)
+{
+	size_t ones = 0;
+
+	for (; count >= 64; count -= 64, bits += 8)
+		ones += __builtin_popcountll(hll_load_le64(bits));
+	return ones + hll_scalar_count_ones(bits, count);
+}
+
+/* Each byte becomes the sum of those up to it, in its half of the vector. */
+static inline AVX2 __m256i
+running_sums(__m256i bytes)
+{
+	__m256i eighth = _mm256_setr_epi64x(-1, INT64_C(0x0707070707070707), -1,
+										INT64_C(0x0707070707070707));
+
+	bytes = _mm256_add_epi8(bytes, _mm256_slli_epi64(bytes, 8));
+	bytes = _mm256_add_epi8(bytes, _mm256_slli_epi64(bytes, 16));
+	bytes = _mm256_add_epi8(bytes, _mm256_slli_epi64(bytes, 32));
+	return _mm256_add_epi8(bytes, _mm256_shuffle_epi8(bytes, eighth));
+}
+
+/*
+ * The ones before a place say which byte it takes.  A wanted place is -1, so
+ * the nth has the running sum -n, whose complement is n - 1.
+ */
+AVX2 void
+hll_avx2_spread(uint8_t *bytes, const uint8_t *bits, size_t count, size_t ones)
+{
+	uint8_t		  *end = bytes + count;
+	const uint8_t *from = end - ones;
+
+	for (; end - from >= VECTOR_BYTES; bytes += VECTOR_BYTES, bits += 4)
+	{
+		__m256i	 wanted = widen_bits(bits);
+		__m256i	 source = _mm256_andnot_si256(running_sums(wanted), wanted);
+		__m256i	 moved;
+		uint32_t word;
+
+		memcpy(&word, bits, sizeof(word));
+		moved = load_halves(from, from + __builtin_popcount(word & 0xffff));
+		moved = _mm256_sub_epi8(_mm256_shuffle_epi8(moved, source), wanted);
+		_mm256_storeu_si256((__m256i *) bytes,
+							_mm256_and_si256(moved, wanted));
+		from += __builtin_popcount(word);
+	}
+	hll_scalar_spread(bytes, bits, end - bytes, end - from);
+}
+
+/*
+ * A shuffle looks up in 16 entries, and later ones are seldom wanted.
+ */
+AVX2 void
+hll_avx2_look_up(uint8_t *bytes, const uint8_t *choices, size_t count,
+				 const HllTablePair *tables)
+{
+	__m256i first = load_halves(tables->entries[0], tables->entries[0]);
+	__m256i second = load_halves(tables->entries[1], tables->entries[1]);
+	__m256i beyond = _mm256_set1_epi8(-HALF_BYTES);
+
+	for (; count >= VECTOR_BYTES; count -= VECTOR_BYTES, bytes += VECTOR_BYTES)
+	{
+		__m256i keys = load(bytes);
+		__m256i values = _mm256_shuffle_epi8(first, keys);
+
+		if (choices != NULL)
+			values =
+				_mm256_blendv_epi8(values, _mm256_shuffle_epi8(second, keys),
+								   widen_bits(choices));
+
+		if (_mm256_testz_si256(keys, beyond))
+			_mm256_storeu_si256((__m256i *) bytes, values);
+		else
+			hll_scalar_look_up(bytes, choices, VECTOR_BYTES, tables);
+
+		if (choices != NULL)
+			choices += VECTOR_BYTES / 8;
+	}
+	hll_scalar_look_up(bytes, choices, count, tables);
+}
+
+AVX2 uint32_t
+hll_avx2_checksum(const uint8_t *bytes, size_t size)
+{
+	uint64_t crc = UINT32_MAX;
+	size_t	 i = 0;
+
+	for (; i + 8 <= size; i += 8)
+		crc = _mm_crc32_u64(crc, hll_load_le64(bytes + i));
+	for (; i < size; i++)
+		crc = _mm_crc32_u8((uint32_t) crc, bytes[i]);
+	return ~(uint32_t) crc;
+}
+
 const HllKernels hll_avx2_kernels = {.hash_words = hll_scalar_hash_words,
 									 .sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = pack,
-									 .histogram = histogram};
+									 .histogram = histogram,
+									 .count_ones = hll_avx2_count_ones,
+									 .spread = hll_avx2_spread,
+									 .look_up = hll_avx2_look_up,
+									 .checksum = hll_avx2_checksum};
 
 #endif /* HLL_HAVE_X86_KERNELS */

@@ -185,6 +185,10 @@ const HllKernels hll_avx512_kernels = {.hash_words = hash_words,
 									   .sift = sift,
 									   .unpack_max = unpack_max,
 									   .pack = pack,
-									   .histogram = histogram};
+									   .histogram = histogram,
+									   .count_ones = hll_avx2_count_ones,
+									   .spread = hll_avx2_spread,
+									   .look_up = hll_avx2_look_up,
+									   .checksum = hll_avx2_checksum};
 
 #endif /* HLL_HAVE_X86_KERNELS */

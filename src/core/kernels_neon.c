@@ -3,7 +3,7 @@
  *		Kernels for 64-bit ARM.
  *
  * NEON cannot multiply 64-bit numbers, so hashing stays scalar.  So does
- * packing, which runs once for each result.
+ * packing, and the checksum, whose instruction some of these CPUs lack.
  */
 #include "core/kernels.h"
 
@@ -57,10 +57,76 @@ histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 	hll_scalar_histogram(counts, registers + whole, count - whole);
 }
 
+/* A byte of ones for each 1 among 16 bits. */
+static inline uint8x16_t
+widen_bits(const uint8_t *bits)
+{
+	uint64x2_t own_bit = vdupq_n_u64(UINT64_C(0x8040201008040201));
+
+	return vtstq_u8(vcombine_u8(vdup_n_u8(bits[0]), vdup_n_u8(bits[1])),
+					vreinterpretq_u8_u64(own_bit));
+}
+
+/* The method of kernels_avx2.c. */
+static void
+spread(uint8_t *bytes, const uint8_t *bits, size_t count, size_t ones)
+{
+	uint8x16_t	   zero = vdupq_n_u8(0);
+	uint8_t		  *end = bytes + count;
+	const uint8_t *from = end - ones;
+
+	for (; end - from >= VECTOR_BYTES; bytes += VECTOR_BYTES, bits += 2)
+	{
+		uint8x16_t wanted = widen_bits(bits);
+		uint8x16_t sums = vaddq_u8(wanted, vextq_u8(zero, wanted, 15));
+		uint8x16_t moved;
+
+		sums = vaddq_u8(sums, vextq_u8(zero, sums, 14));
+		sums = vaddq_u8(sums, vextq_u8(zero, sums, 12));
+		sums = vaddq_u8(sums, vextq_u8(zero, sums, 8));
+		moved = vqtbl1q_u8(vld1q_u8(from), vmvnq_u8(sums));
+		vst1q_u8(bytes, vandq_u8(vsubq_u8(moved, wanted), wanted));
+		from += (uint8_t) -vgetq_lane_u8(sums, 15);
+	}
+	hll_scalar_spread(bytes, bits, end - bytes, end - from);
+}
+
+/* The method of kernels_avx2.c. */
+static void
+look_up(uint8_t *bytes, const uint8_t *choices, size_t count,
+		const HllTablePair *tables)
+{
+	uint8x16_t first = vld1q_u8(tables->entries[0]);
+	uint8x16_t second = vld1q_u8(tables->entries[1]);
+
+	for (; count >= VECTOR_BYTES; count -= VECTOR_BYTES, bytes += VECTOR_BYTES)
+	{
+		uint8x16_t keys = vld1q_u8(bytes);
+		uint8x16_t values = vqtbl1q_u8(first, keys);
+
+		if (choices != NULL)
+			values = vbslq_u8(widen_bits(choices), vqtbl1q_u8(second, keys),
+							  values);
+
+		if (vmaxvq_u8(keys) < VECTOR_BYTES)
+			vst1q_u8(bytes, values);
+		else
+			hll_scalar_look_up(bytes, choices, VECTOR_BYTES, tables);
+
+		if (choices != NULL)
+			choices += VECTOR_BYTES / 8;
+	}
+	hll_scalar_look_up(bytes, choices, count, tables);
+}
+
 const HllKernels hll_neon_kernels = {.hash_words = hll_scalar_hash_words,
 									 .sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = hll_scalar_pack,
-									 .histogram = histogram};
+									 .histogram = histogram,
+									 .count_ones = hll_scalar_count_ones,
+									 .spread = spread,
+									 .look_up = look_up,
+									 .checksum = hll_scalar_checksum};
 
 #endif /* HLL_HAVE_NEON_KERNELS */

@@ -7,10 +7,19 @@
  */
 #include "core/kernels.h"
 
+#include <stdbool.h>
+
 #include "core/bits.h"
 #include "core/murmur.h"
 
 #define GROUP 8
+
+/* Castagnoli's, with its lowest term in the highest bit */
+#define CRC_POLYNOMIAL UINT32_C(0x82f63b78)
+
+/* crc_tables[n][b] is the remainder of byte b with n zero bytes after it. */
+static uint32_t crc_tables[8][256];
+static bool		crc_tables_built = false;
 
 void
 hll_scalar_hash_words(uint64_t *hashes, const uint64_t *words, size_t count,
@@ -87,8 +96,109 @@ hll_scalar_histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 		counts[registers[i]]++;
 }
 
+size_t
+hll_scalar_count_ones(const uint8_t *bits, size_t count)
+{
+	size_t ones = 0;
+
+	for (; count >= 64; count -= 64, bits += 8)
+		ones += __builtin_popcountll(hll_load_le64(bits));
+	return ones + __builtin_popcountll(
+					  hll_load_le64_padded(bits, hll_bytes_for_bits(count)) &
+					  ((UINT64_C(1) << count) - 1));
+}
+
+/*
+ * "from" is never less than i, so no byte is overwritten before it is moved.
+ */
+void
+hll_scalar_spread(uint8_t *bytes, const uint8_t *bits, size_t count,
+				  size_t ones)
+{
+	size_t from = count - ones;
+	size_t i = 0;
+
+	for (; from + GROUP <= count; i += GROUP)
+	{
+		size_t eight = bits[i / GROUP];
+
+#pragma GCC unroll 8
+		for (int j = 0; j < GROUP; j++, eight >>= 1)
+		{
+			bytes[i + j] = (uint8_t) ((bytes[from] + 1) * (eight & 1));
+			from += eight & 1;
+		}
+	}
+	for (; from < count; i++)
+	{
+		size_t bit = bits[i / GROUP] >> i % GROUP & 1;
+
+		bytes[i] = (uint8_t) ((bytes[from] + 1) * bit);
+		from += bit;
+	}
+	memset(bytes + i, 0, count - i);
+}
+
+void
+hll_scalar_look_up(uint8_t *bytes, const uint8_t *choices, size_t count,
+				   const HllTablePair *tables)
+{
+	for (size_t first = 0; first < count; first += GROUP)
+	{
+		size_t bits = choices == NULL ? 0 : choices[first / GROUP];
+		size_t end = count - first < GROUP ? count : first + GROUP;
+
+		for (size_t i = first; i < end; i++, bits >>= 1)
+			bytes[i] = tables->entries[bits & 1][bytes[i]];
+	}
+}
+
+static void
+build_crc_tables(void)
+{
+	for (uint32_t byte = 0; byte < 256; byte++)
+	{
+		uint32_t crc = byte;
+
+		for (int zeros = 0; zeros < 8; zeros++)
+		{
+			for (int bit = 0; bit < 8; bit++)
+				crc = crc >> 1 ^ (crc & 1 ? CRC_POLYNOMIAL : 0);
+			crc_tables[zeros][byte] = crc;
+		}
+	}
+	crc_tables_built = true;
+}
+
+uint32_t
+hll_scalar_checksum(const uint8_t *bytes, size_t size)
+{
+	uint32_t crc = UINT32_MAX;
+	size_t	 i = 0;
+
+	if (!crc_tables_built)
+		build_crc_tables();
+
+	for (; i + 8 <= size; i += 8)
+	{
+		uint64_t word = hll_load_le64(bytes + i) ^ crc;
+
+		crc = 0;
+#pragma GCC unroll 8
+		for (int zeros = 7; zeros >= 0; zeros--, word >>= 8)
+			crc ^= crc_tables[zeros][word & 0xff];
+	}
+	for (; i < size; i++)
+		crc = crc >> 8 ^ crc_tables[0][(crc ^ bytes[i]) & 0xff];
+	return ~crc;
+}
+
 const HllKernels hll_scalar_kernels = {.hash_words = hll_scalar_hash_words,
 									   .sift = hll_scalar_sift,
 									   .unpack_max = hll_scalar_unpack_max,
 									   .pack = hll_scalar_pack,
-									   .histogram = hll_scalar_histogram};
+									   .histogram = hll_scalar_histogram,
+									   .count_ones = hll_scalar_count_ones,
+									   .spread = hll_scalar_spread,
+									   .look_up = hll_scalar_look_up,
+									   .checksum = hll_scalar_checksum};

@@ -5,6 +5,7 @@
 #include "core/params.h"
 
 #include "core/bits.h"
+#include "core/matrix.h"
 
 #define MAX_EXPTHRESH (1 << (HLL_MAX_CUTOFF - 1))
 
@@ -133,4 +134,14 @@ hll_explicit_limit(HllParams params)
 	if (params.cutoff == HLL_CUTOFF_NONE)
 		return 0;
 	return (uint32_t) 1 << (params.cutoff - 1);
+}
+
+/*
+ * The largest value that a register of a valid sketch has.
+ */
+int
+hll_largest_register(HllParams params)
+{
+	return params.version == HLL_VERSION_MATRIX ? HLL_MATRIX_MAX_RHO
+												: hll_register_cap(params);
 }

@@ -55,6 +55,7 @@ extern HllStatus hll_params_set(HllParams *params, HllOption option,
 extern int64_t	 hll_params_get(HllParams params, HllOption option);
 extern HllStatus hll_params_match(HllParams a, HllParams b);
 extern uint32_t	 hll_explicit_limit(HllParams params);
+extern int		 hll_largest_register(HllParams params);
 
 static inline uint32_t
 hll_register_count(HllParams params)

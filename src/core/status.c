@@ -44,6 +44,14 @@ hll_status_sentence(HllStatus status)
 			return "The padding in the last byte is not zero.";
 		case HLL_BAD_REGISTER:
 			return "A register of a matrix sketch is above 33.";
+		case HLL_BAD_COMPACT_VERSION:
+			return "The format version is not 14.";
+		case HLL_BAD_CHECKSUM:
+			return "The checksum does not match, so some byte has changed.";
+		case HLL_BAD_CODE:
+			return "The body does not decode to registers that the sketch can have.";
+		case HLL_NOT_CANONICAL:
+			return "The registers are not encoded in the one way that the format allows.";
 		case HLL_VERSIONS_DIFFER:
 			return "Matrix sketches and ordinary sketches hash their values differently.";
 		case HLL_PARAMS_DIFFER:

@@ -28,6 +28,12 @@ typedef enum HllStatus
 	HLL_BAD_PADDING,
 	HLL_BAD_REGISTER,
 
+	/* Bytes that are not a compact sketch */
+	HLL_BAD_COMPACT_VERSION,
+	HLL_BAD_CHECKSUM,
+	HLL_BAD_CODE,
+	HLL_NOT_CANONICAL,
+
 	/* Sketches that cannot unite */
 	HLL_VERSIONS_DIFFER,
 	HLL_PARAMS_DIFFER,

@@ -32,8 +32,8 @@ hll_write_header(uint8_t *bytes, HllParams params, HllKind kind)
 	bytes[2] = (uint8_t) (params.sparseon << 6 | params.cutoff);
 }
 
-static HllParams
-read_params(const uint8_t *bytes)
+HllParams
+hll_read_params(const uint8_t *bytes)
 {
 	return (HllParams){.version = bytes[0] >> 4,
 					   .regwidth = (bytes[1] >> 5) + 1,
@@ -135,21 +135,16 @@ check_matrix_registers(const HllView *view)
 }
 
 /*
- * The one validator.  It takes any bytes, and allocates nothing.  The view
- * points into the bytes, and is usable only if the result is HLL_OK.
+ * The validator, for a body whose header has been read.
  */
 HllStatus
-hll_view_open(HllView *view, const uint8_t *bytes, size_t size)
+hll_view_open_body(HllView *view, HllParams params, HllKind kind,
+				   const uint8_t *body, size_t size)
 {
 	HllStatus status;
 
-	if (size < HLL_HEADER_SIZE)
-		return HLL_NO_HEADER;
-
-	*view = (HllView){.params = read_params(bytes),
-					  .kind = (HllKind) (bytes[0] & 0x0f),
-					  .body = bytes + HLL_HEADER_SIZE,
-					  .body_size = size - HLL_HEADER_SIZE};
+	*view = (HllView){
+		.params = params, .kind = kind, .body = body, .body_size = size};
 
 	status = hll_params_check(view->params);
 	if (status == HLL_OK)
@@ -157,6 +152,20 @@ hll_view_open(HllView *view, const uint8_t *bytes, size_t size)
 	if (status == HLL_OK && view->params.version == HLL_VERSION_MATRIX)
 		status = check_matrix_registers(view);
 	return status;
+}
+
+/*
+ * The one validator.  It takes any bytes, and allocates nothing.  The view
+ * points into the bytes, and is usable only if the result is HLL_OK.
+ */
+HllStatus
+hll_view_open(HllView *view, const uint8_t *bytes, size_t size)
+{
+	if (size < HLL_HEADER_SIZE)
+		return HLL_NO_HEADER;
+	return hll_view_open_body(view, hll_read_params(bytes),
+							  (HllKind) (bytes[0] & 0x0f),
+							  bytes + HLL_HEADER_SIZE, size - HLL_HEADER_SIZE);
 }
 
 static void

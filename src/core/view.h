@@ -26,7 +26,7 @@ typedef enum HllKind
 	HLL_FULL = 4
 } HllKind;
 
-/* Only hll_view_open makes one, so to hold a view is to hold valid bytes. */
+/* Only the validator makes one, so to hold a view is to hold valid bytes. */
 typedef struct HllView
 {
 	HllParams	   params;
@@ -53,6 +53,10 @@ typedef struct HllHistogram
 
 extern HllStatus hll_view_open(HllView *view, const uint8_t *bytes,
 							   size_t size);
+extern HllStatus hll_view_open_body(HllView *view, HllParams params,
+									HllKind kind, const uint8_t *body,
+									size_t size);
+extern HllParams hll_read_params(const uint8_t *bytes);
 extern void hll_write_header(uint8_t *bytes, HllParams params, HllKind kind);
 extern void hll_view_histogram(const HllView *view, HllHistogram *histogram);
 extern uint32_t hll_view_common_hashes(const HllView *a, const HllView *b);
