@@ -9,6 +9,7 @@
 #include "core/bounds.h"
 #include "core/estimate.h"
 #include "functions/estimates.h"
+#include "server/expanded.h"
 
 PG_FUNCTION_INFO_V1(hll_estimate);
 PG_FUNCTION_INFO_V1(hll_cardinality);
@@ -91,10 +92,17 @@ hll_summary_cardinality(const HllSummary *summary)
 static bool
 summarize_argument(HllSummary *summary, FunctionCallInfo fcinfo)
 {
-	HllView view = PG_GETARG_HLL(0);
+	const HllSketch *sketch = hll_expanded_sketch(PG_GETARG_DATUM(0));
 
-	hll_summarize_view(summary, &view);
-	return view.kind != HLL_UNDEFINED;
+	if (sketch != NULL)
+		hll_summarize_sketch(summary, sketch);
+	else
+	{
+		HllView view = PG_GETARG_HLL(0);
+
+		hll_summarize_view(summary, &view);
+	}
+	return summary->kind != HLL_UNDEFINED;
 }
 
 Datum

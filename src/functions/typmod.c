@@ -14,6 +14,27 @@ PG_FUNCTION_INFO_V1(hll_typmod_out);
 PG_FUNCTION_INFO_V1(hll_coerce);
 
 /*
+ * Returns only after a soft error.
+ */
+Datum
+hll_report_misfit(HllParams params, const char *type_name, int32 typmod,
+				  Node *escontext)
+{
+	HllParams	wanted = hll_typmod_to_params(typmod);
+	const char *hint = hll_defaults_hint(params, wanted);
+
+	if (hint == NULL)
+		hint =
+			"Build it with the type's parameters, or convert it with hll_resize.";
+	errsave(escontext, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("sketch of %s does not fit type %s%s",
+				   hll_describe_params(params), type_name,
+				   hll_format_params(wanted)),
+			errhint("%s", hint));
+	return (Datum) 0;
+}
+
+/*
  * Makes a valid value fit a type modifier.  An empty sketch takes on the
  * parameters; any other must have them already.
  */
@@ -21,22 +42,11 @@ Datum
 hll_apply_typmod(Datum value, const HllView *view, int32 typmod,
 				 Node *escontext)
 {
-	HllParams params;
-
 	if (typmod < 0 || hll_params_to_typmod(view->params) == typmod)
 		return value;
-
-	params = hll_typmod_to_params(typmod);
 	if (view->kind == HLL_EMPTY)
-		return hll_empty_datum(params);
-
-	errsave(
-		escontext, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		errmsg("sketch of %s does not fit type %s",
-			   hll_describe_params(view->params), hll_describe_params(params)),
-		errhint(
-			"Build it with the type's parameters, or convert it with hll_resize."));
-	return (Datum) 0;
+		return hll_empty_datum(hll_typmod_to_params(typmod));
+	return hll_report_misfit(view->params, "hll", typmod, escontext);
 }
 
 Datum

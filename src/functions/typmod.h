@@ -7,6 +7,8 @@
 
 #include "server/datum.h"
 
+extern Datum hll_report_misfit(HllParams params, const char *type_name,
+							   int32 typmod, Node *escontext);
 extern Datum hll_apply_typmod(Datum value, const HllView *view, int32 typmod,
 							  Node *escontext);
 
