@@ -50,6 +50,13 @@ unpack_max(uint8_t *registers, const uint8_t *packed, size_t count, int width)
 	size_t		group = width;
 	size_t		i = 0;
 
+	/* Bytes need no unpacking. */
+	for (; width == 8 && i + VECTOR_BYTES <= count;
+		 i += VECTOR_BYTES, packed += VECTOR_BYTES)
+		_mm256_storeu_si256(
+			(__m256i *) (registers + i),
+			_mm256_max_epu8(load(packed), load(registers + i)));
+
 	for (; has_room(i, count, width); i += VECTOR_BYTES, packed += 4 * group)
 	{
 		__m256i lanes[2];
