@@ -57,3 +57,6 @@ UNION ALL SELECT error_of('SELECT hll_in(''\x118b7f'', 0, 40)');
 
 DROP DOMAIN small_sketch;
 DROP TABLE typed, copied;
+
+-- The two defaults of log2m are named where they are the cause.
+SELECT hll_add_agg(hll_hash(1))::hll(14);

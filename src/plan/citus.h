@@ -8,10 +8,6 @@
 #include "nodes/params.h"
 #include "nodes/parsenodes.h"
 
-#include "plan/rewrite.h"
-
-#define hll_install_citus_hook hll_install_rewrites
-
 extern Query *hll_rewrite_for_citus(Query *query, ParamListInfo params);
 
 #endif /* HLL_CITUS_H */

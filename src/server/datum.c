@@ -8,6 +8,7 @@
 #include "access/htup_details.h"
 #include "funcapi.h"
 
+#include "core/compact.h"
 #include "server/datum.h"
 #include "server/diagnosis.h"
 
@@ -34,11 +35,11 @@ hll_check_size(size_t size, Node *escontext)
 }
 
 static const char *
-damage_hint(HllStatus status, const uint8 *bytes)
+damage_hint(HllStatus status, const uint8 *bytes, size_t size)
 {
 	if (status != HLL_BAD_VERSION)
 		return "Copy the whole value again, or rebuild it with hll_agg.";
-	if (bytes[0] >> 4 == 14)
+	if (hll_is_compact(bytes, size))
 		return "These may be the bytes of an hll_compact. Cast them to that type first.";
 	return "This may be another system's sketch. Build one from the original values with hll_agg.";
 }
@@ -62,7 +63,7 @@ hll_validate(HllView *view, const bytea *value, int sqlstate, Node *escontext)
 				errmsg_plural("invalid hll value of %zu byte",
 							  "invalid hll value of %zu bytes", size, size),
 				errdetail("%s", hll_status_sentence(status)),
-				errhint("%s", damage_hint(status, bytes)));
+				errhint("%s", damage_hint(status, bytes, size)));
 	return false;
 }
 
