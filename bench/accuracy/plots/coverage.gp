@@ -7,17 +7,17 @@ set samples 2
 set key top left horizontal font ",11"
 curves = 'for [series = 0:2] "coverage.dat" index series'
 labels = 'linetype series + 1 title sprintf("log2m %d", 8 + 3 * series)'
-targets = '93 '.limit.' title "target", 98 '.limit.' notitle'
+promised = '95 '.theory.' title "95%"'
 
 set multiplot layout 1,2
 set title "Just past the exact stage"
 set xlabel "Values beyond the last exact count"
 set xrange [1:200]
-plot @curves using ($0 + 1):(100 * $2) @labels, @targets
+plot @curves using ($0 + 1):(100 * $2) @labels, @promised
 
 set title "The whole range"
 @counts_on_x
 set xrange [10:1e12]
 set xtics 100,100
-plot @curves using 1:(100 * $2) @labels, @targets
+plot @curves using 1:(100 * $2) @labels, @promised
 unset multiplot

@@ -16,16 +16,16 @@ do for [series = 0:1] {
 	set title sprintf("Bias at log2m %d", log2m)
 	set ylabel "Mean relative error"
 	set yrange [-0.5:4]
-	plot "range.dat" index series using 1:(100 * $4) linetype 2 title "2007: hll\\_cardinality", \
-		"" index series using 1:(100 * $2) linetype 1 title "improved: hll\\_estimate", \
-		sigma / 10 @limit title "target: ± σ/10", -sigma / 10 @limit notitle
+	plot "range.dat" index series using 1:(100 * $4) linetype 2 title "hll\\_cardinality", \
+		"" index series using 1:(100 * $2) linetype 1 title "hll\\_estimate", \
+		sigma / 10 @limit title "± σ/10", -sigma / 10 @limit notitle
 
 	set title sprintf("Error at log2m %d", log2m)
 	set ylabel "Root-mean-square relative error"
 	set yrange [0:5.5]
-	plot "range.dat" index series using 1:(100 * $5) linetype 2 title "2007", \
-		"" index series using 1:(100 * $3) linetype 1 title "improved", \
+	plot "range.dat" index series using 1:(100 * $5) linetype 2 title "hll\\_cardinality", \
+		"" index series using 1:(100 * $3) linetype 1 title "hll\\_estimate", \
 		"" index series using 1:(100 * $6) @theory title "theory", \
-		1.05 * sigma @limit title "target: 1.05 σ"
+		1.05 * sigma @limit title "1.05 σ"
 }
 unset multiplot
