@@ -60,6 +60,29 @@ SELECT hll_count(l), hll_agg(l) = hll_agg(l::text) AS as_text,
     hll_agg(ARRAY[l]) = hll_agg(ARRAY[l::text]) AS in_array
 FROM generate_series(1, 2), unnest(enum_range(NULL::label)) l;
 
+-- PL/pgSQL keeps a hasher for the whole transaction, past changes to its type.
+BEGIN;
+CREATE FUNCTION hash_label(x label) RETURNS hll_hashval LANGUAGE plpgsql AS 'BEGIN RETURN hll_hash(x); END';
+CREATE FUNCTION hash_pair(x pair) RETURNS hll_hashval LANGUAGE plpgsql AS 'BEGIN RETURN hll_hash(x); END';
+SELECT hash_label('l1') = hll_hash('l1'::text) AS label, hash_pair('(1,2)') = hll_hash((1.0, 2.0)) AS pair;
+ALTER TYPE label RENAME VALUE 'l1' TO 'renamed';
+ALTER TYPE pair DROP ATTRIBUTE a, ADD ATTRIBUTE c text;
+SELECT hash_label('renamed') = hll_hash('renamed'::text) AS label, hash_pair('(2,x)') = hll_hash((2.0, 'x')) AS pair;
+ROLLBACK;
+
+-- A wide row
+SELECT * FROM compare_counts(format('SELECT ROW(%s g %% 3) FROM generate_series(1, 9) g', repeat('0, ', 100)));
+
+-- A range follows its own operator class, here one that ignores trailing spaces.
+CREATE TYPE paddedrange AS RANGE (SUBTYPE = text, SUBTYPE_OPCLASS = bpchar_ops);
+CREATE TYPE patternrange AS RANGE (SUBTYPE = text, SUBTYPE_OPCLASS = text_pattern_ops);
+SELECT count(DISTINCT x::paddedrange), hll_count(x::paddedrange) AS ranges,
+    hll_count(paddedmultirange(x::paddedrange)) AS multiranges
+FROM unnest(ARRAY['[a,)', '["a ",)', '[b,)']) x
+UNION ALL
+SELECT count(DISTINCT x::patternrange), hll_count(x::patternrange), hll_count(patternmultirange(x::patternrange))
+FROM unnest(ARRAY['[a,)', '["a ",)', '[b,)']) x;
+
 CREATE TYPE floatrange AS RANGE (SUBTYPE = float8);
 SELECT * FROM compare_counts($$
     VALUES ('[0,1)'::floatrange), ('[-0,1)'), ('[0,1]'), ('[0,NaN)'), ('[0,-NaN)'), ('[0,)') $$);
@@ -91,6 +114,22 @@ CREATE OPERATOR CLASS magnitude_ops DEFAULT FOR TYPE magnitude USING hash AS
 SELECT hll_hash('-7'::magnitude) = hll_hash(7::bigint << 32) AS in_64_bits;
 ROLLBACK;
 
+-- The printed form does not follow extra_float_digits.
+BEGIN;
+SET LOCAL client_min_messages = warning;
+CREATE TYPE measure;
+CREATE FUNCTION measure_in(cstring) RETURNS measure AS 'float8in' LANGUAGE internal IMMUTABLE STRICT;
+CREATE FUNCTION measure_out(measure) RETURNS cstring AS 'float8out' LANGUAGE internal IMMUTABLE STRICT;
+CREATE TYPE measure (INPUT = measure_in, OUTPUT = measure_out, LIKE = float8);
+CREATE FUNCTION same(measure, measure) RETURNS boolean AS 'float8eq' LANGUAGE internal IMMUTABLE STRICT;
+CREATE FUNCTION compare(measure, measure) RETURNS integer AS 'btfloat8cmp' LANGUAGE internal IMMUTABLE STRICT;
+CREATE OPERATOR = (LEFTARG = measure, RIGHTARG = measure, FUNCTION = same);
+CREATE OPERATOR CLASS measure_ops DEFAULT FOR TYPE measure USING btree AS
+    OPERATOR 3 =, FUNCTION 1 compare(measure, measure);
+SET LOCAL extra_float_digits = -14;
+SELECT hll_hash('1.125'::measure) = hll_hash('1.125'::text) AS in_full, '1.125'::measure AS shown;
+ROLLBACK;
+
 -- A value hashes alike whether it is in memory, compressed, or out of line.
 CREATE VIEW fresh AS
     SELECT s::text AS a, s::bpchar AS b, s::bytea AS c, s::numeric AS d, s::varbit AS e,
@@ -115,4 +154,4 @@ FROM (TABLE fresh UNION ALL TABLE compressed UNION ALL TABLE external) s;
 
 DROP VIEW fresh;
 DROP TABLE grown, compressed, external;
-DROP TYPE pair, label, floatrange;
+DROP TYPE pair, label, floatrange, paddedrange, patternrange;

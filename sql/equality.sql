@@ -96,7 +96,8 @@ SELECT type AS without_samples FROM types_with_equality EXCEPT SELECT type FROM 
 SELECT type, c.* FROM samples, compare_counts(query) c ORDER BY type::text COLLATE "C";
 
 -- The same holds inside an array, inside a row, and through a domain.  The server
--- cannot group rows whose fields have no order.
+-- cannot group rows whose fields have no order, and on some versions it takes
+-- all arrays of vectors as equal.
 CREATE FUNCTION agrees_as_domain(type regtype, query text) RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
     same boolean;
@@ -109,9 +110,28 @@ END $$;
 SELECT bool_and((compare_counts(format('SELECT ROW(x) FROM (%s) s (x)', query))).agree)
         FILTER (WHERE type::text !~ '^(xid|cid|aclitem)$') AS in_rows,
     bool_and((compare_counts(format('SELECT ARRAY[x] FROM (%s) s (x)', query))).agree)
-        FILTER (WHERE typarray <> 0) AS in_arrays,
+        FILTER (WHERE typarray <> 0 AND type::text !~ '^(oid|int2)vector$') AS in_arrays,
     bool_and(agrees_as_domain(type, query)) AS as_domains
 FROM samples JOIN pg_type ON oid = type;
 
+-- An array of vectors is an array of their elements.
+SELECT hll_count(ARRAY[x::oidvector]) AS oids, hll_count(ARRAY[x::int2vector]) AS smallints
+FROM (VALUES ('1 2'), ('1  2'), ('2 1'), ('1')) v (x);
+
+-- The bounds of an oidvector do not count.
+SELECT * FROM compare_counts($$
+    VALUES ('1 2'::oidvector), (trim_array('1 2 3'::oidvector, 1)), ('1 2 3') $$);
+
+-- A numeric hashes as its binary form with no scale, however it is stored: with
+-- either header, at any weight and length, aligned or not.
+CREATE TABLE numbers AS
+    SELECT true AS shift, (sign || left(repeat('9081726354', 40), digits) || 'e' || exponent)::numeric AS x
+    FROM unnest('{+, -}'::text[]) sign,
+        unnest('{1, 4, 5, 8, 9, 12, 13, 16, 17, 33, 240, 247, 248, 249, 256, 257, 400}'::int[]) digits,
+        unnest('{-900, -261, -257, -256, -64, -63, -5, -1, 0, 3, 251, 252, 255, 256, 900}'::int[]) exponent
+    UNION ALL SELECT true, unnest('{0, 0e-100, NaN, Infinity, -Infinity}'::numeric[]);
+SELECT count(*), bool_and(hll_hash(x) = sent) AS stored, bool_and(hll_hash(x * 1) = sent) AS computed
+FROM numbers, hll_hash_bytea(overlay(numeric_send(x) PLACING '\x0000' FROM 7)) sent;
+
 DROP FUNCTION agrees_as_domain;
-DROP TABLE literals, samples, source;
+DROP TABLE literals, numbers, samples, source;

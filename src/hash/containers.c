@@ -8,13 +8,17 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/stratnum.h"
+#include "catalog/pg_range.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "tsearch/ts_type.h"
 #include "utils/arrayaccess.h"
 #include "utils/jsonb.h"
+#include "utils/lsyscache.h"
 #include "utils/multirangetypes.h"
 #include "utils/rangetypes.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "hash/hasher.h"
@@ -38,47 +42,29 @@ typedef enum Mark
 	MARK_TRUE = 14
 } Mark;
 
-typedef struct Part
+typedef struct Element
 {
 	Oid		   type;
-	Oid		   collation;
 	HllHasher *hasher;
-} Part;
+} Element;
 
-/*
- * The hasher for one of the container's parts.  Anonymous records can change
- * their shape from row to row, so there is one for each type that turns up.
- */
-static HllHasher *
-part_hasher(HllHasher *container, Oid type, Oid collation)
+/* The fields of most rows fit on the stack. */
+#define STACK_FIELDS 32
+
+/* What it takes to hash the rows of one type. */
+typedef struct RowShape
 {
-	List		 *parts = container->cache;
-	MemoryContext caller;
-	Part		 *part;
-	ListCell	 *cell;
+	Oid				type;
+	int32			typmod;
+	TypeCacheEntry *named;		/* NULL for an anonymous row type... */
+	uint64			identifier; /* ...else ALTER TYPE changes this */
+	TupleDesc		desc;
+	HllHasher	   *fields[FLEXIBLE_ARRAY_MEMBER]; /* NULL if dropped */
+} RowShape;
 
-	foreach(cell, parts)
-	{
-		part = lfirst(cell);
-		if (part->type == type && part->collation == collation)
-			return part->hasher;
-	}
-
-	caller = MemoryContextSwitchTo(container->context);
-	part = palloc(sizeof(Part));
-	*part = (Part){.type = type,
-				   .collation = collation,
-				   .hasher =
-					   hll_field_hasher(type, collation, container->context)};
-	container->cache = lappend(parts, part);
-	MemoryContextSwitchTo(caller);
-	return part->hasher;
-}
-
-static uint64
+static inline uint64
 chain_part(uint64 chain, HllHasher *hasher, Datum value, bool isnull)
 {
-	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	return hll_murmur_pair(chain,
 						   isnull ? MARK_NULL : hll_hash_datum(hasher, value));
@@ -92,24 +78,61 @@ chain_string(uint64 chain, const char *string, size_t length)
 }
 
 /*
- * Arrays are equal only if their bounds are.
+ * The hasher of an array's elements.  Those of anyarray, as in pg_stats, can
+ * change their type from row to row, so there is one for each that turns up.
  */
-uint64
-hll_hash_array(HllHasher *hasher, Datum value)
+static HllHasher *
+element_hasher(HllHasher *array, Oid type)
 {
-	ArrayType *array = DatumGetArrayTypeP(value);
-	HllHasher *element =
-		part_hasher(hasher, ARR_ELEMTYPE(array), hasher->collation);
-	int		   count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
-	uint64	   chain = hll_murmur_pair(MARK_ARRAY, ARR_NDIM(array));
-	array_iter iterator;
+	MemoryContext caller;
+	Element		 *element;
+	ListCell	 *cell;
 
+	foreach(cell, (List *) array->cache)
+	{
+		element = lfirst(cell);
+		if (element->type == type)
+			return element->hasher;
+	}
+
+	caller = MemoryContextSwitchTo(array->context);
+	element = palloc(sizeof(Element));
+	element->type = type;
+	element->hasher = hll_field_hasher(type, array->collation, array->context);
+	array->cache = lappend(array->cache, element);
+	MemoryContextSwitchTo(caller);
+	return element->hasher;
+}
+
+static uint64
+chain_dimensions(const HllHasher *hasher, ArrayType *array, int count)
+{
+	uint64 chain;
+
+	/* Its equality ignores the bounds, which are most often from 0. */
+	if (hasher->type == OIDVECTOROID)
+		return hll_murmur_pair(
+			hll_murmur_pair(hll_murmur_pair(MARK_ARRAY, 1), 0), count);
+
+	chain = hll_murmur_pair(MARK_ARRAY, ARR_NDIM(array));
 	for (int i = 0; i < ARR_NDIM(array); i++)
 	{
 		chain = hll_murmur_pair(chain, ARR_LBOUND(array)[i]);
 		chain = hll_murmur_pair(chain, ARR_DIMS(array)[i]);
 	}
+	return chain;
+}
 
+uint64
+hll_hash_array(HllHasher *hasher, Datum value)
+{
+	ArrayType *array = DatumGetArrayTypeP(value);
+	HllHasher *element = element_hasher(hasher, ARR_ELEMTYPE(array));
+	int		   count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+	uint64	   chain = chain_dimensions(hasher, array, count);
+	array_iter iterator;
+
+	check_stack_depth();
 	array_iter_setup(&iterator, (AnyArrayType *) array);
 	for (int i = 0; i < count; i++)
 	{
@@ -123,48 +146,135 @@ hll_hash_array(HllHasher *hasher, Datum value)
 	return chain;
 }
 
+static pg_noinline RowShape *
+add_row_shape(HllHasher *hasher, Oid type, int32 typmod)
+{
+	MemoryContext caller = MemoryContextSwitchTo(hasher->context);
+	TupleDesc	  desc = lookup_rowtype_tupdesc_copy(type, typmod);
+	RowShape	 *shape = palloc0(offsetof(RowShape, fields) +
+								  desc->natts * sizeof(HllHasher *));
+
+	shape->type = type;
+	shape->typmod = typmod;
+	shape->desc = desc;
+	if (type != RECORDOID)
+	{
+		shape->named = lookup_type_cache(type, TYPECACHE_TUPDESC);
+		shape->identifier = shape->named->tupDesc_identifier;
+	}
+
+	for (int i = 0; i < desc->natts; i++)
+	{
+		Form_pg_attribute field = TupleDescAttr(desc, i);
+
+		if (!field->attisdropped)
+			shape->fields[i] = hll_field_hasher(
+				field->atttypid, field->attcollation, hasher->context);
+	}
+	hasher->cache = lcons(shape, hasher->cache);
+	MemoryContextSwitchTo(caller);
+	return shape;
+}
+
+/*
+ * Anonymous rows can change their shape from one to the next, so a hasher
+ * keeps each that turns up.
+ */
+static inline RowShape *
+row_shape(HllHasher *hasher, HeapTupleHeader row)
+{
+	Oid		  type = HeapTupleHeaderGetTypeId(row);
+	int32	  typmod = HeapTupleHeaderGetTypMod(row);
+	ListCell *cell;
+
+	foreach(cell, (List *) hasher->cache)
+	{
+		RowShape *shape = lfirst(cell);
+
+		if (shape->type == type && shape->typmod == typmod &&
+			(shape->named == NULL ||
+			 shape->named->tupDesc_identifier == shape->identifier))
+			return shape;
+	}
+	return add_row_shape(hasher, type, typmod);
+}
+
 uint64
 hll_hash_record(HllHasher *hasher, Datum value)
 {
 	HeapTupleHeader header = DatumGetHeapTupleHeader(value);
 	HeapTupleData	tuple = {.t_len = HeapTupleHeaderGetDatumLength(header),
 							 .t_data = header};
-	TupleDesc desc = lookup_rowtype_tupdesc(HeapTupleHeaderGetTypeId(header),
-											HeapTupleHeaderGetTypMod(header));
-	Datum	 *fields = palloc(desc->natts * (sizeof(Datum) + sizeof(bool)));
-	bool	 *nulls = (bool *) (fields + desc->natts);
-	uint64	  chain = MARK_START;
+	RowShape	   *shape = row_shape(hasher, header);
+	int				count = shape->desc->natts;
+	Datum			stack_values[STACK_FIELDS];
+	bool			stack_nulls[STACK_FIELDS];
+	Datum		   *values = stack_values;
+	bool		   *nulls = stack_nulls;
+	uint64			chain = MARK_START;
 
-	heap_deform_tuple(&tuple, desc, fields, nulls);
-	for (int i = 0; i < desc->natts; i++)
+	check_stack_depth();
+	if (count > STACK_FIELDS)
 	{
-		Form_pg_attribute field = TupleDescAttr(desc, i);
-
-		if (!field->attisdropped)
-			chain = chain_part(
-				chain,
-				part_hasher(hasher, field->atttypid, field->attcollation),
-				fields[i], nulls[i]);
+		values = palloc(count * (sizeof(Datum) + sizeof(bool)));
+		nulls = (bool *) (values + count);
 	}
 
-	pfree(fields);
-	ReleaseTupleDesc(desc);
+	heap_deform_tuple(&tuple, shape->desc, values, nulls);
+	for (int i = 0; i < count; i++)
+		if (shape->fields[i] != NULL)
+			chain = chain_part(chain, shape->fields[i], values[i], nulls[i]);
+
+	if (values != stack_values)
+		pfree(values);
 	hll_free_if_copy(header, value);
 	return chain;
+}
+
+/*
+ * A range's operator class can be that of another type, as text_ops is for
+ * citext.  The bounds are then equal as values of that type.
+ */
+static Oid
+bound_type(const TypeCacheEntry *range)
+{
+	Oid		  subtype = range->rngelemtype->type_id;
+	HeapTuple tuple =
+		SearchSysCache1(RANGETYPE, ObjectIdGetDatum(range->type_id));
+	Oid opclass;
+	Oid compared_as;
+	Oid equality;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for range type %u", range->type_id);
+	opclass = ((Form_pg_range) GETSTRUCT(tuple))->rngsubopc;
+	ReleaseSysCache(tuple);
+
+	compared_as = get_opclass_input_type(opclass);
+	equality = get_opfamily_member(get_opclass_family(opclass), compared_as,
+								   compared_as, BTEqualStrategyNumber);
+	if (equality != lookup_type_cache(subtype, TYPECACHE_EQ_OPR)->eq_opr &&
+		equality == lookup_type_cache(compared_as, TYPECACHE_EQ_OPR)->eq_opr)
+		return compared_as;
+	return subtype;
 }
 
 static uint64
 chain_bound(uint64 chain, HllHasher *hasher, const TypeCacheEntry *range_type,
 			const RangeBound *bound)
 {
-	HllHasher *subtype = part_hasher(hasher, range_type->rngelemtype->type_id,
-									 range_type->rng_collation);
+	if (hasher->cache == NULL)
+		hasher->cache =
+			hll_field_hasher(bound_type(range_type), range_type->rng_collation,
+							 hasher->context);
 
 	if (bound->infinite)
 		return hll_murmur_pair(chain, MARK_UNBOUNDED);
+
+	check_stack_depth();
 	chain = hll_murmur_pair(chain, bound->inclusive ? MARK_INCLUSIVE
 													: MARK_EXCLUSIVE);
-	return chain_part(chain, subtype, bound->val, false);
+	return chain_part(chain, hasher->cache, bound->val, false);
 }
 
 uint64

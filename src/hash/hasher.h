@@ -61,12 +61,14 @@ extern uint64 hll_hash_sent_form(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_printed_form(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_by_opclass(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_float(HllHasher *hasher, Datum value);
-extern uint64 hll_hash_numeric(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_interval(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_bits(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_bpchar(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_collated(HllHasher *hasher, Datum value);
 extern uint64 hll_hash_enum(HllHasher *hasher, Datum value);
+
+/* numeric.c */
+extern uint64 hll_hash_numeric(HllHasher *hasher, Datum value);
 
 /* containers.c */
 extern uint64 hll_hash_array(HllHasher *hasher, Datum value);

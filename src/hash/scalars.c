@@ -9,6 +9,9 @@
 #include "catalog/pg_type.h"
 #include "port/pg_bswap.h"
 #include "utils/builtins.h"
+#include "utils/float.h"
+#include "utils/inval.h"
+#include "utils/syscache.h"
 #include "utils/timestamp.h"
 #include "utils/varbit.h"
 
@@ -16,9 +19,6 @@
 
 #define FLOAT4_NAN_BITS 0x7fc00000
 #define FLOAT8_NAN_BITS UINT64CONST(0x7ff8000000000000)
-
-/* numeric_send writes ndigits, weight, sign and dscale in two bytes each. */
-#define NUMERIC_DSCALE_OFFSET 6
 
 /* The labels of an enum mostly have consecutive even OIDs. */
 #define ENUM_CACHE_SIZE 256
@@ -28,6 +28,15 @@ typedef struct EnumCacheEntry
 	Oid	   value;
 	uint64 hash;
 } EnumCacheEntry;
+
+typedef struct EnumCache
+{
+	uint64		   generation;
+	EnumCacheEntry entries[ENUM_CACHE_SIZE];
+} EnumCache;
+
+/* Goes up whenever a label may have changed.  0 until we start to watch. */
+static uint64 enum_generation = 0;
 
 static inline uint64
 hash_payload(const struct varlena *value, uint32 seed)
@@ -91,10 +100,26 @@ hll_hash_sent_form(HllHasher *hasher, Datum value)
 	return hash;
 }
 
+/*
+ * Floats are printed in full, as they are by default, whatever the setting.
+ */
 uint64
 hll_hash_printed_form(HllHasher *hasher, Datum value)
 {
-	return hash_and_free_string(OutputFunctionCall(&hasher->helper, value));
+	int	  setting = extra_float_digits;
+	char *printed;
+
+	extra_float_digits = 1;
+	PG_TRY();
+	{
+		printed = OutputFunctionCall(&hasher->helper, value);
+	}
+	PG_FINALLY();
+	{
+		extra_float_digits = setting;
+	}
+	PG_END_TRY();
+	return hash_and_free_string(printed);
 }
 
 /*
@@ -130,25 +155,6 @@ hll_hash_float(HllHasher *hasher, Datum value)
 	else if (isnan(number))
 		bits = single ? FLOAT4_NAN_BITS : FLOAT8_NAN_BITS;
 	return hll_murmur_word(bits, hasher->typlen, 0);
-}
-
-/*
- * The binary form has no leading or trailing zero digits, so only its display
- * scale tells 2.5 from 2.50.
- */
-uint64
-hll_hash_numeric(HllHasher *hasher pg_attribute_unused(), Datum value)
-{
-	struct varlena *number = PG_DETOAST_DATUM(value);
-	bytea		   *sent = DatumGetByteaP(
-				 DirectFunctionCall1(numeric_send, PointerGetDatum(number)));
-	uint64 hash;
-
-	memset(VARDATA(sent) + NUMERIC_DSCALE_OFFSET, 0, sizeof(int16));
-	hash = hash_payload(sent, 0);
-	pfree(sent);
-	hll_free_if_copy(number, value);
-	return hash;
 }
 
 /*
@@ -217,20 +223,48 @@ hll_hash_collated(HllHasher *hasher, Datum value)
 	return hll_murmur_word(DatumGetUInt64(value), sizeof(uint64), 0);
 }
 
+static void
+note_enum_change(Datum arg	 pg_attribute_unused(),
+				 int cache	 pg_attribute_unused(),
+				 uint32 hash pg_attribute_unused())
+{
+	enum_generation++;
+}
+
+/*
+ * A hasher can outlive a statement, as in PL/pgSQL, and so see a rename.
+ */
+static pg_noinline EnumCache *
+empty_enum_cache(HllHasher *hasher)
+{
+	EnumCache *cache;
+
+	if (enum_generation == 0)
+	{
+		CacheRegisterSyscacheCallback(ENUMOID, note_enum_change, 0);
+		enum_generation = 1;
+	}
+	if (hasher->cache == NULL)
+		hasher->cache = MemoryContextAlloc(hasher->context, sizeof(EnumCache));
+
+	cache = hasher->cache;
+	*cache = (EnumCache){.generation = enum_generation};
+	return cache;
+}
+
 /*
  * The label, since a restore assigns new OIDs.
  */
 uint64
 hll_hash_enum(HllHasher *hasher, Datum value)
 {
+	EnumCache	   *cache = hasher->cache;
 	EnumCacheEntry *entry;
 
-	if (hasher->cache == NULL)
-		hasher->cache = MemoryContextAllocZero(
-			hasher->context, ENUM_CACHE_SIZE * sizeof(EnumCacheEntry));
+	if (unlikely(cache == NULL || cache->generation != enum_generation))
+		cache = empty_enum_cache(hasher);
 
-	entry = (EnumCacheEntry *) hasher->cache +
-			DatumGetObjectId(value) / 2 % ENUM_CACHE_SIZE;
+	entry = &cache->entries[DatumGetObjectId(value) / 2 % ENUM_CACHE_SIZE];
 	if (entry->value != DatumGetObjectId(value))
 	{
 		entry->hash = hash_and_free_string(
