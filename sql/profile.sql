@@ -53,7 +53,7 @@ FROM unnest(ARRAY[831, 832, 1600]) width,
 GROUP BY width ORDER BY width;
 RESET ALL;
 SET client_min_messages = warning;
-SELECT count(*) FROM hll_analyze('wide');
+SELECT count(*) FROM hll_analyze('wide', ARRAY(SELECT ('c' || n)::name FROM generate_series(1, 1600) n));
 SELECT count(*) FROM pg_attribute WHERE attrelid = 'wide'::regclass AND attoptions::text ~ 'n_distinct';
 
 -- Other kinds of relation

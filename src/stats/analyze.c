@@ -2,31 +2,76 @@
  * analyze.c
  *		hll_analyze: gives a profile's counts to the planner.
  *
- * A figure written to pg_statistic would last until the next ANALYZE.  The
- * column option n_distinct overrides every later ANALYZE, and is dumped.
+ * A figure in pg_statistic lasts until the next ANALYZE.  The column option
+ * n_distinct overrides every later ANALYZE, and is dumped; but for that very
+ * reason it goes stale, so it is not set where nobody asked and sampling
+ *works.
+ *
+ * Whatever can wait or refuse comes before the long step:
+ *
+ *	  1. Lock the table and its descendants.
+ *	  2. Remove the old options, and run ANALYZE to see what sampling says.
+ *	  3. Count.
+ *	  4. Set the options, and correct pg_statistic to match.
  */
 #include "postgres.h"
 
+#include <float.h>
+#include <math.h>
+
+#include "access/htup_details.h"
 #include "access/relation.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/catalog.h"
+#include "catalog/indexing.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_statistic.h"
+#include "commands/tablecmds.h"
+#include "commands/vacuum.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
+#include "utils/attoptcache.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
+#include "utils/syscache.h"
 
 #include "server/catalog.h"
 #include "server/server_version.h"
+#include "stats/overrides.h"
 #include "stats/profile.h"
 
 /* Above this share of the rows, ANALYZE expects a count to grow with them. */
 #define SCALING_SHARE 0.1
 
-#define RESET_ACTION "RESET (n_distinct, n_distinct_inherited)"
+/* ANALYZE reads this many rows for each unit of the statistics target. */
+#define SAMPLE_ROWS_PER_TARGET 300
+
+/* Sampling that is off by no more than this is left alone. */
+#define TOLERANCE 0.02
+
+/* Four standard errors of hll_count: a smaller gap may be our own. */
+#define COUNTING_ERROR 0.0325
+
+/* What ANALYZE found in a column. */
+typedef struct Sample
+{
+	bool   exists;
+	double distinct;
+	bool   all_differ;
+} Sample;
+
+/* The counts that are to be stored. */
+typedef struct Changes
+{
+	StringInfoData actions; /* of ALTER TABLE */
+	Bitmapset	  *attnums;
+} Changes;
 
 PG_FUNCTION_INFO_V1(hll_analyze);
 PG_FUNCTION_INFO_V1(hll_analyze_reset);
@@ -55,39 +100,87 @@ open_for_owner(HllProfile *profile, FunctionCallInfo fcinfo,
 				   RelationGetRelationName(profile->relation)),
 			errhint(
 				"Use hll_profile on the view, or hll_analyze on its tables."));
-}
 
-/*
- * The ALTER COLUMN action that stores a column's count.  A profile that has
- * no rows, because the table is empty or was not read, has none to store.
- */
-static const char *
-column_action(const HllProfile *profile, const HllColumnProfile *column)
-{
-	const char *option =
-		profile->is_parent ? "n_distinct_inherited" : "n_distinct";
-	double share;
+	/* What ALTER TABLE would say in the end. */
+	if (IsSystemRelation(profile->relation) && !allowSystemTableMods)
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied: \"%s\" is a system catalog",
+					   RelationGetRelationName(profile->relation)));
+	CheckTableNotInUse(profile->relation, "change the counts of");
 
-	if (profile->rows == 0)
-		return RESET_ACTION;
-
-	share = (double) column->distinct / (double) profile->rows;
-	if (share > SCALING_SHARE)
-		return psprintf("SET (%s = %.6g)", option, -share);
-
-	/* Nulls alone make one group, and 0 would mean "unknown". */
-	return psprintf("SET (%s = %lld)", option,
-					(long long) Max(column->distinct, 1));
+	(void) find_all_inheritors(relid, ShareUpdateExclusiveLock, NULL);
 }
 
 static void
 execute(const char *command)
 {
-	int result = SPI_execute(command, false, 0);
+	int result;
 
+	SPI_connect();
+	result = SPI_execute(command, false, 0);
 	if (result != SPI_OK_UTILITY)
 		elog(ERROR, "could not run \"%s\": %s", command,
 			 SPI_result_code_string(result));
+	SPI_finish();
+}
+
+static void
+add_action(StringInfo actions, const HllColumnProfile *column,
+		   const char *action)
+{
+	appendStringInfo(actions, "%sALTER COLUMN %s %s",
+					 actions->len > 0 ? ", " : "",
+					 quote_identifier(NameStr(column->name)), action);
+}
+
+static void
+alter_table(HllProfile *profile, const StringInfoData *actions)
+{
+	Oid	  relid = RelationGetRelid(profile->relation);
+	char *table = hll_qualified_name(profile->relation);
+
+	if (actions->len == 0)
+		return;
+
+	/* ALTER TABLE refuses a table that is open. */
+	relation_close(profile->relation, NoLock);
+	execute(psprintf("ALTER TABLE ONLY %s %s", table, actions->data));
+	profile->relation = relation_open(relid, NoLock);
+}
+
+static void
+remove_counts(HllProfile *profile)
+{
+	StringInfoData actions;
+	ListCell	  *cell;
+
+	initStringInfo(&actions);
+	foreach(cell, profile->columns)
+	{
+		HllColumnProfile *column = lfirst(cell);
+		AttributeOpts	 *options = get_attribute_options(
+			   RelationGetRelid(profile->relation), column->attnum);
+
+		if (options != NULL &&
+			(options->n_distinct != 0 || options->n_distinct_inherited != 0))
+			add_action(&actions, column,
+					   "RESET (n_distinct, n_distinct_inherited)");
+	}
+	alter_table(profile, &actions);
+}
+
+static char *
+column_list(const HllProfile *profile)
+{
+	StringInfoData names;
+	ListCell	  *cell;
+
+	initStringInfo(&names);
+	foreach(cell, profile->columns)
+		appendStringInfo(&names, "%s%s", names.len > 0 ? ", " : "",
+						 quote_identifier(NameStr(
+							 ((HllColumnProfile *) lfirst(cell))->name)));
+	return psprintf("(%s)", names.data);
 }
 
 /*
@@ -100,9 +193,9 @@ analyze_new_children(Oid parent, const char *columns)
 {
 	ListCell *cell;
 
-	for_each_from(cell, find_all_inheritors(parent, AccessShareLock, NULL), 1)
+	for_each_from(cell, find_all_inheritors(parent, NoLock, NULL), 1)
 	{
-		Relation child = relation_open(lfirst_oid(cell), NoLock);
+		Relation child = relation_open(lfirst_oid(cell), AccessShareLock);
 		char	*name = hll_qualified_name(child);
 		bool	 wanted = child->rd_rel->reltuples < 0 &&
 					  !RELATION_IS_OTHER_TEMP(child) &&
@@ -110,51 +203,154 @@ analyze_new_children(Oid parent, const char *columns)
 
 		relation_close(child, NoLock);
 		if (wanted)
-			execute(psprintf("ANALYZE %s (%s)", name, columns));
+			execute(psprintf("ANALYZE %s %s", name, columns));
 	}
 }
 
 /*
- * Sets the options, and runs ANALYZE so that they take effect.  This closes
- * the relation, since ALTER TABLE refuses one that is open.
+ * Puts the columns back to what sampling says of them.
  */
 static void
-store_counts(const HllProfile *profile)
+return_to_sampling(HllProfile *profile, bool named)
 {
-	Oid			   relid = RelationGetRelid(profile->relation);
-	char		  *table = hll_qualified_name(profile->relation);
-	StringInfoData actions;
-	StringInfoData names;
-	ListCell	  *cell;
+	const char *columns = named ? column_list(profile) : "";
 
-	relation_close(profile->relation, NoLock);
 	if (profile->columns == NIL)
 		return;
 
-	initStringInfo(&actions);
-	initStringInfo(&names);
+	remove_counts(profile);
+	execute(psprintf("ANALYZE %s %s", hll_qualified_name(profile->relation),
+					 columns));
+	analyze_new_children(RelationGetRelid(profile->relation), columns);
+}
+
+static Sample
+read_sample(const HllProfile *profile, const HllColumnProfile *column)
+{
+	HeapTuple		  tuple = hll_column_statistics(profile, column->attnum);
+	Form_pg_statistic form;
+	Sample			  sample = {.exists = HeapTupleIsValid(tuple)};
+
+	if (!sample.exists)
+		return sample;
+
+	/* A negative number is a share of the rows. */
+	form = (Form_pg_statistic) GETSTRUCT(tuple);
+	sample.distinct = form->stadistinct < 0
+						  ? -form->stadistinct * (double) profile->rows
+						  : form->stadistinct;
+	sample.all_differ =
+		form->stadistinct < 0 &&
+		form->stanullfrac - form->stadistinct > 1 - 4 * FLT_EPSILON;
+	ReleaseSysCache(tuple);
+	return sample;
+}
+
+static bool
+is_within(double figure, double count, double share)
+{
+	return fabs(figure - count) <= share * count;
+}
+
+/*
+ * The count, but for a column that is unique as far as anyone can tell.
+ */
+static double
+best_count(const HllProfile *profile, const HllColumnProfile *column,
+		   const Sample *sample)
+{
+	Relation table = profile->relation;
+	double	 values = (double) (profile->rows - column->nulls);
+
+	/* An index spans partitions, but no other children. */
+	bool index_applies = !profile->with_children ||
+						 table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE;
+
+	if ((sample->all_differ &&
+		 is_within((double) column->distinct, values, COUNTING_ERROR)) ||
+		(index_applies && hll_has_unique_index(table, column->attnum)))
+		return values;
+	return (double) column->distinct;
+}
+
+static bool
+sampling_will_do(const HllProfile *profile, const Sample *sample, double count)
+{
+	bool read_all = profile->rows <=
+					(int64) SAMPLE_ROWS_PER_TARGET * default_statistics_target;
+
+	return is_within(sample->distinct, count,
+					 read_all ? COUNTING_ERROR : TOLERANCE);
+}
+
+/*
+ * Does to pg_statistic what the next ANALYZE will do, once the option is set.
+ */
+static void
+correct_statistics(const HllProfile *profile, AttrNumber attnum, double figure)
+{
+	HeapTuple cached = hll_column_statistics(profile, attnum);
+	HeapTuple tuple = heap_copytuple(cached);
+	Relation  catalog = table_open(StatisticRelationId, RowExclusiveLock);
+
+	ReleaseSysCache(cached);
+	((Form_pg_statistic) GETSTRUCT(tuple))->stadistinct = (float4) figure;
+	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+	table_close(catalog, RowExclusiveLock);
+}
+
+static void
+consider_column(Changes *changes, const HllProfile *profile,
+				const HllColumnProfile *column, bool named)
+{
+	Sample sample = read_sample(profile, column);
+	double count = best_count(profile, column, &sample);
+	double share;
+	char  *figure;
+
+	/* An empty column says nothing of the values that it will have. */
+	if (count == 0)
+		return;
+
+	if (!sample.exists && !bms_is_member(column->attnum, changes->attnums))
+		ereport(NOTICE,
+				errmsg("the planner will not use the count of column \"%s\"",
+					   NameStr(column->name)),
+				errdetail("ANALYZE keeps no statistics for it."));
+	if (!named &&
+		(!sample.exists || sampling_will_do(profile, &sample, count)))
+		return;
+
+	share = count / (double) profile->rows;
+	figure = share > SCALING_SHARE ? psprintf("%.6g", -share)
+								   : psprintf("%.0f", count);
+
+	add_action(&changes->actions, column,
+			   psprintf("SET (%s = %s)",
+						profile->with_children ? "n_distinct_inherited"
+											   : "n_distinct",
+						figure));
+	changes->attnums = bms_add_member(changes->attnums, column->attnum);
+	if (sample.exists)
+		correct_statistics(profile, column->attnum, strtod(figure, NULL));
+}
+
+static void
+count_and_compare(Changes *changes, HllProfile *profile,
+				  FunctionCallInfo fcinfo)
+{
+	ListCell *cell;
+
+	hll_profile_count(profile, fcinfo);
 	foreach(cell, profile->columns)
-	{
-		HllColumnProfile *column = lfirst(cell);
-		const char		 *name = quote_identifier(NameStr(column->name));
-		const char		 *comma = names.len > 0 ? ", " : "";
-
-		appendStringInfo(&actions, "%sALTER COLUMN %s %s", comma, name,
-						 column_action(profile, column));
-		appendStringInfo(&names, "%s%s", comma, name);
-	}
-
-	SPI_connect();
-	execute(psprintf("ALTER TABLE ONLY %s %s", table, actions.data));
-	execute(psprintf("ANALYZE %s (%s)", table, names.data));
-	analyze_new_children(relid, names.data);
-	SPI_finish();
+		consider_column(changes, profile, lfirst(cell), !PG_ARGISNULL(1));
 }
 
 Datum
 hll_analyze(PG_FUNCTION_ARGS)
 {
 	HllProfile profile;
+	Changes	   changes = {0};
 
 	open_for_owner(&profile, fcinfo, "hll_analyze()");
 	if (check_enable_rls(RelationGetRelid(profile.relation), InvalidOid,
@@ -166,8 +362,26 @@ hll_analyze(PG_FUNCTION_ARGS)
 			errhint(
 				"Run it as a role with BYPASSRLS, or use ALTER TABLE ... NO FORCE ROW LEVEL SECURITY."));
 
-	hll_profile_count(&profile, fcinfo);
-	store_counts(&profile);
+	hll_profile_prepare(&profile, fcinfo);
+	return_to_sampling(&profile, !PG_ARGISNULL(1));
+
+	/* A parent with rows of its own has a second set of statistics for them.
+	 */
+	initStringInfo(&changes.actions);
+	if (profile.with_children &&
+		profile.relation->rd_rel->relkind != RELKIND_PARTITIONED_TABLE)
+	{
+		profile.with_children = false;
+		count_and_compare(&changes, &profile, fcinfo);
+		profile.with_children = true;
+	}
+	count_and_compare(&changes, &profile, fcinfo);
+
+	CommandCounterIncrement();
+	alter_table(&profile, &changes.actions);
+	hll_report_overrides(profile.relation, changes.attnums);
+	relation_close(profile.relation, NoLock);
+
 	hll_profile_return(&profile, fcinfo);
 	return (Datum) 0;
 }
@@ -178,6 +392,7 @@ hll_analyze_reset(PG_FUNCTION_ARGS)
 	HllProfile profile;
 
 	open_for_owner(&profile, fcinfo, "hll_analyze_reset()");
-	store_counts(&profile);
+	return_to_sampling(&profile, !PG_ARGISNULL(1));
+	relation_close(profile.relation, NoLock);
 	PG_RETURN_VOID();
 }

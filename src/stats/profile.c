@@ -113,8 +113,8 @@ hll_profile_open(HllProfile *profile, FunctionCallInfo fcinfo,
 
 	*profile = (HllProfile){
 		.relation = relation,
-		.is_parent = relkind == RELKIND_PARTITIONED_TABLE ||
-					 find_inheritance_children(relid, NoLock) != NIL};
+		.with_children = relkind == RELKIND_PARTITIONED_TABLE ||
+						 find_inheritance_children(relid, NoLock) != NIL};
 
 	if (!PG_ARGISNULL(1))
 		add_named_columns(profile, PG_GETARG_ARRAYTYPE_P(1));
@@ -154,17 +154,22 @@ drop_uncountable_columns(HllProfile *profile, bool named)
 }
 
 /*
- * Adds up, over the relation and its descendants, the pages on disk and the
- * rows that the planner would assume.
+ * Adds up, over the tables to be read, the pages on disk and the rows that the
+ * planner would assume.
  */
 static void
-measure_tree(Oid relid, int64 *total_pages, double *total_rows)
+measure_tables(const HllProfile *profile, int64 *total_pages,
+			   double *total_rows)
 {
+	Oid		  relid = RelationGetRelid(profile->relation);
+	List	 *tables = profile->with_children
+						   ? find_all_inheritors(relid, AccessShareLock, NULL)
+						   : list_make1_oid(relid);
 	ListCell *cell;
 
 	*total_pages = 0;
 	*total_rows = 0;
-	foreach(cell, find_all_inheritors(relid, AccessShareLock, NULL))
+	foreach(cell, tables)
 	{
 		Relation	member = relation_open(lfirst_oid(cell), NoLock);
 		char		relkind = member->rd_rel->relkind;
@@ -186,6 +191,14 @@ measure_tree(Oid relid, int64 *total_pages, double *total_rows)
 	}
 }
 
+HeapTuple
+hll_column_statistics(const HllProfile *profile, AttrNumber attnum)
+{
+	return SearchSysCache3(
+		STATRELATTINH, ObjectIdGetDatum(RelationGetRelid(profile->relation)),
+		Int16GetDatum(attnum), BoolGetDatum(profile->with_children));
+}
+
 static int64
 planner_belief(const HllProfile *profile, AttrNumber attnum, double rows)
 {
@@ -197,9 +210,7 @@ planner_belief(const HllProfile *profile, AttrNumber attnum, double rows)
 	if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)
 		return -1;
 
-	tuple = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(relid),
-							Int16GetDatum(attnum),
-							BoolGetDatum(profile->is_parent));
+	tuple = hll_column_statistics(profile, attnum);
 	if (!HeapTupleIsValid(tuple))
 		return -1;
 	distinct = ((Form_pg_statistic) GETSTRUCT(tuple))->stadistinct;
@@ -213,27 +224,38 @@ planner_belief(const HllProfile *profile, AttrNumber attnum, double rows)
 }
 
 /*
- * Reads the relation and fills in the profile's figures.
+ * Settles which columns to count, and notes what the planner believes of them.
  */
 void
-hll_profile_count(HllProfile *profile, FunctionCallInfo fcinfo)
+hll_profile_prepare(HllProfile *profile, FunctionCallInfo fcinfo)
 {
 	int64	  pages;
 	double	  rows;
 	ListCell *cell;
 
 	drop_uncountable_columns(profile, !PG_ARGISNULL(1));
-	if (profile->columns == NIL)
-		return;
-
-	measure_tree(RelationGetRelid(profile->relation), &pages, &rows);
+	measure_tables(profile, &pages, &rows);
 	foreach(cell, profile->columns)
 	{
 		HllColumnProfile *column = lfirst(cell);
 
 		column->believed = planner_belief(profile, column->attnum, rows);
 	}
+}
 
+/*
+ * Reads the relation and fills in the profile's counts.
+ */
+void
+hll_profile_count(HllProfile *profile, FunctionCallInfo fcinfo)
+{
+	int64  pages;
+	double rows;
+
+	if (profile->columns == NIL)
+		return;
+
+	measure_tables(profile, &pages, &rows);
 	hll_progress_begin(profile->relation, pages);
 	PG_TRY();
 	{
@@ -273,6 +295,7 @@ hll_profile(PG_FUNCTION_ARGS)
 	HllProfile profile;
 
 	hll_profile_open(&profile, fcinfo, AccessShareLock);
+	hll_profile_prepare(&profile, fcinfo);
 	hll_profile_count(&profile, fcinfo);
 	relation_close(profile.relation, NoLock);
 	hll_profile_return(&profile, fcinfo);

@@ -5,6 +5,7 @@
 #ifndef HLL_PROFILE_H
 #define HLL_PROFILE_H
 
+#include "access/htup.h"
 #include "fmgr.h"
 #include "nodes/pg_list.h"
 #include "storage/lockdefs.h"
@@ -23,8 +24,8 @@ typedef struct HllColumnProfile
 typedef struct HllProfile
 {
 	Relation relation;
-	bool	 is_parent; /* then the figures include its children */
-	List	*columns;	/* of HllColumnProfile */
+	bool	 with_children; /* do the figures include them? */
+	List	*columns;		/* of HllColumnProfile */
 	int64	 rows;
 } HllProfile;
 
@@ -32,9 +33,15 @@ typedef struct HllProfile
 extern Oid	hll_relation_argument(FunctionCallInfo fcinfo);
 extern void hll_profile_open(HllProfile *profile, FunctionCallInfo fcinfo,
 							 LOCKMODE lockmode);
+extern void hll_profile_prepare(HllProfile *profile, FunctionCallInfo fcinfo);
 extern void hll_profile_count(HllProfile *profile, FunctionCallInfo fcinfo);
 extern void hll_profile_return(const HllProfile *profile,
 							   FunctionCallInfo	 fcinfo);
+
+/* The planner's figures for a column, or NULL.  Release it as a cache entry.
+ */
+extern HeapTuple hll_column_statistics(const HllProfile *profile,
+									   AttrNumber		 attnum);
 
 /* profile_query.c */
 extern void hll_run_profile_query(HllProfile *profile, Oid caller);

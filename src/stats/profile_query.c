@@ -19,6 +19,7 @@
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
+#include "jit/jit.h"
 #include "miscadmin.h"
 #include "parser/analyze.h"
 #include "rewrite/rewriteHandler.h"
@@ -53,8 +54,9 @@ query_text(const HllProfile *profile)
 						 is_ours ? "::pg_catalog.text" : "");
 	}
 	return psprintf(
-		"SELECT pg_catalog.count(*), ARRAY[%s], ARRAY[%s] FROM %s t",
-		counts.data, counts.data, hll_qualified_name(profile->relation));
+		"SELECT pg_catalog.count(*), ARRAY[%s], ARRAY[%s] FROM %s%s t",
+		counts.data, counts.data, profile->with_children ? "" : "ONLY ",
+		hll_qualified_name(profile->relation));
 }
 
 static PlannedStmt *
@@ -62,10 +64,11 @@ plan_query(const HllProfile *profile, const char *text, Oid caller)
 {
 	Oid hll_count =
 		hll_sibling_function(caller, "hll_count", 1, (Oid[]){ANYELEMENTOID});
-	RawStmt	 *raw = linitial_node(RawStmt, pg_parse_query(text));
-	Query	 *query = parse_analyze_fixedparams(raw, text, NULL, 0, NULL);
-	Expr	 *distinct = lthird_node(TargetEntry, query->targetList)->expr;
-	ListCell *cell;
+	RawStmt		*raw = linitial_node(RawStmt, pg_parse_query(text));
+	Query		*query = parse_analyze_fixedparams(raw, text, NULL, 0, NULL);
+	Expr		*distinct = lthird_node(TargetEntry, query->targetList)->expr;
+	PlannedStmt *plan;
+	ListCell	*cell;
 
 	/* A worker's row has two states for each column, and rows have a limit. */
 	bool parallel =
@@ -81,8 +84,12 @@ plan_query(const HllProfile *profile, const char *text, Oid caller)
 	foreach(cell, castNode(ArrayExpr, distinct)->elements)
 		lfirst_node(Aggref, cell)->aggfnoid = hll_count;
 
-	return pg_plan_query(linitial_node(Query, QueryRewrite(query)), text,
+	plan = pg_plan_query(linitial_node(Query, QueryRewrite(query)), text,
 						 parallel ? CURSOR_OPT_PARALLEL_OK : 0, NULL);
+
+	/* Compiling takes far longer than it saves, and cannot be cancelled. */
+	plan->jitFlags = PGJIT_NONE;
+	return plan;
 }
 
 /*

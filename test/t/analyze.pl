@@ -22,7 +22,7 @@ sub query
 
 # Advisory locks stop hll_analyze at a known point, so timing plays no part.
 # Lock 1 stops the count halfway, in the hash function of a column's type.
-# Lock 2 stops the closing ANALYZE, in an expression that has statistics.
+# Lock 2 stops the ANALYZE, in an expression that has statistics.
 query(
 	q{
 	CREATE FUNCTION gate(lock integer, n integer) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS
@@ -62,14 +62,14 @@ my $gatekeeper = session($node);
 # that lets it go on, and gives what it printed.
 sub analyze_up_to
 {
-	my ($lock) = @_;
+	my ($lock, $table) = @_;
 	my $output = '';
 
 	$gatekeeper->("SELECT pg_advisory_lock($lock)");
 	my $psql = IPC::Run::start(
 		[
 			'psql', '-XAtq', '-d', $node->connstr('postgres'),
-			'-c', "SELECT distinct_count FROM hll_analyze('visits')"
+			'-c', "SELECT distinct_count FROM hll_analyze('$table', '{visitor, halfway, one}')"
 		],
 		'>&', \$output,
 		IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default));
@@ -85,10 +85,10 @@ sub analyze_up_to
 
 my $before = query($statistics);
 
-foreach my $stage ([ 1, 'counting' ], [ 2, 'storing' ])
+foreach my $stage ([ 1, 'counting' ], [ 2, 'sampling' ])
 {
 	my ($lock, $name) = @$stage;
-	my $finish = analyze_up_to($lock);
+	my $finish = analyze_up_to($lock, 'visits');
 
 	is( query(
 			"SET lock_timeout = '1ms';
@@ -106,16 +106,50 @@ foreach my $stage ([ 1, 'counting' ], [ 2, 'storing' ])
 	is(query($statistics), $before, "$name: then nothing has changed");
 }
 
-my $finish = analyze_up_to(1);
+my $finish = analyze_up_to(1, 'visits');
 
 is(query($progress), 'visits|t|0.5', 'progress shows half of the pages');
 query('SELECT pg_sleep(5)');
 like(
 	$finish->(),
-	qr/\ANOTICE:  counting "visits": \d+ of \d+ pages read\n(NOTICE.*\n)*1001\n2\n1\n\z/,
+	qr/\ANOTICE:  counting "visits": \d+ of \d+ pages read\n([A-Z]+: .*\n)*1001\n2\n1\n\z/,
 	'a long count gives notice, and finishes');
 is(query($progress), '', 'progress ends with the call');
+
+# A lock that came later could deadlock, with all of the work done.
+query(
+	q{
+	CREATE TABLE parted (LIKE visits) PARTITION BY LIST (one);
+	CREATE TABLE parted_1 PARTITION OF parted FOR VALUES IN (1);
+	CREATE TABLE parted_2 PARTITION OF parted FOR VALUES IN (2);
+	INSERT INTO parted VALUES (1, '1', 1), (2, '0', 2);
+});
+$gatekeeper->('BEGIN; LOCK parted_2 IN SHARE UPDATE EXCLUSIVE MODE; SELECT pg_advisory_lock(1)');
+like(
+	error_of($node, "SET lock_timeout = '10ms'; SELECT hll_analyze('parted')"),
+	qr/55P03(?!.*CONTEXT)/s, 'a busy partition stops it at the start');
+$gatekeeper->('COMMIT; SELECT pg_advisory_unlock_all()');
+
+$finish = analyze_up_to(1, 'parted');
+like(error_of($node, 'BEGIN; LOCK parted_2 IN SHARE UPDATE EXCLUSIVE MODE NOWAIT'),
+	qr/55P03/, 'the partitions are locked during the count');
+is($finish->(), "2\n2\n2\n", '... which then finishes');
 $gatekeeper->();
+
+SKIP:
+{
+	my $explain = q{
+		LOAD 'auto_explain'; SET auto_explain.log_min_duration = 0; SET auto_explain.log_level = notice;
+		SET auto_explain.log_nested_statements = on; SET jit_above_cost = 0; SET hll.enable_scan = off;};
+
+	skip 'needs JIT and auto_explain', 1
+	  unless error_of($node, "$explain SELECT count(visitor) FROM parted") =~ /JIT:/;
+
+	my ($plan) = error_of($node, "$explain SELECT hll_profile('parted')") =~
+	  /(Query Text: SELECT pg_catalog\.count.*?)LOCATION/s;
+
+	like($plan, qr/\A(?!.*JIT:).*Aggregate/s, 'the count is never compiled');
+}
 
 my $counted = "halfway|2|t\none|1|t\nvisitor|1001|t";
 
