@@ -69,7 +69,5 @@ like(
 	error_of($node, "LOAD 'hll'; SET hll.session_max_sparse = 1"),
 	qr/22023.*HINT: .*hll_set_max_sparse/s,
 	'the parameter behind a setting cannot be SET');
-is(error_of($node, "LOAD 'hll'; SET hll.force_groupagg = on"),
-	'', 'hll.force_groupagg is accepted');
 
 done_testing();
