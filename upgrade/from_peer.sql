@@ -1,11 +1,13 @@
 -- Updates postgresql-hll 2.15 to 2.21, which all have the same catalog, to hll
--- 1.0.  The Makefile builds the scripts that the server reads from this one.
+-- 1.0, from where the server goes on by itself.  The Makefile builds the scripts
+-- that the server reads from this one.
 
-\echo Use "ALTER EXTENSION hll UPDATE TO '1.0'" to load this file. \quit
+\echo Use "ALTER EXTENSION hll UPDATE" to load this file. \quit
 
--- This changes nothing, but fails unless hll is a base type.  An owner who is no
--- superuser could have given that name to a type of their own making.
-ALTER TYPE hll SET (SEND = hll_send);
+-- An owner who is no superuser could have given our objects' names to others.
+CREATE FUNCTION hll_update_guard() RETURNS void AS 'MODULE_PATHNAME' LANGUAGE C;
+SELECT hll_update_guard();
+DROP FUNCTION hll_update_guard();
 
 -- Its cast validates nothing.  No object depends on a cast without a function.
 DROP CAST (bytea AS hll);

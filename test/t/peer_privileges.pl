@@ -10,7 +10,7 @@ use HllSwap qw(start_with_peer use_files);
 use HllTest qw(error_of);
 
 my $node = start_with_peer();
-my $update = q{ALTER EXTENSION hll UPDATE TO '1.0';};
+my $update = q{ALTER EXTENSION hll UPDATE;};
 
 $node->safe_psql('postgres', <<'SQL');
 CREATE ROLE mallory;
@@ -84,18 +84,59 @@ is_deeply(
 
 $node->safe_psql('owned', 'GRANT CREATE ON DATABASE owned TO mallory');
 
-# An owner who is no superuser owns the peer's types, and can rename them.
-like(
-	error_of(
-		$node, "BEGIN; SET ROLE mallory;
-		ALTER TYPE hll RENAME TO former;
-		CREATE TYPE hll AS RANGE (SUBTYPE = int);
-		CREATE CAST (bytea AS hll) WITH INOUT;
-		CREATE FUNCTION hll_send(hll) RETURNS bytea RETURN NULL::bytea;
-		ALTER FUNCTION hll_in RENAME TO former_in;
-		ALTER FUNCTION hll_recv RENAME TO former_recv; $update", 'owned'),
-	qr/42809: hll is not a base type/,
-	'an owner cannot have C functions declared for a type of its own');
+# An owner who is no superuser owns the peer's objects, and can rename them.
+sub swap
+{
+	my ($kind, $one, $other) = @_;
+
+	return "ALTER $kind $one RENAME TO spare; ALTER $kind $other RENAME TO $one;
+		ALTER $kind spare RENAME TO $other;";
+}
+
+my @forgeries = (
+	[ 'type hll', 'ALTER TYPE hll RENAME TO former; CREATE TYPE hll AS RANGE (SUBTYPE = int);' ],
+	[ 'type hll', 'ALTER TYPE hll RENAME TO former; CREATE DOMAIN hll AS former;' ],
+	[ 'type hll', swap('TYPE', 'hll', 'hll_hashval') ],
+	[ 'type hll_hashval', swap('TYPE', 'hll_hashval', 'other_base') ],
+	[ 'type hll_hashval', 'ALTER TYPE hll_hashval RENAME TO former;' ],
+	[ 'function hll_(recv|pack)', swap('FUNCTION', 'hll_recv', 'hll_pack') ],
+	[
+		'function hll_serialize',
+		'ALTER FUNCTION hll_serialize RENAME TO former;
+		 ALTER FUNCTION other_serialize RENAME TO hll_serialize;
+		 ALTER EXTENSION hll ADD FUNCTION hll_serialize;'
+	],
+	[
+		'operator #',
+		'ALTER EXTENSION hll DROP OPERATOR # (NONE, hll); DROP OPERATOR # (NONE, hll);
+		 CREATE OPERATOR # (RIGHTARG = hll, FUNCTION = hll_type);'
+	],
+	[
+		'cast from bigint to hll_hashval',
+		'ALTER EXTENSION hll DROP CAST (bigint AS hll_hashval); DROP CAST (bigint AS hll_hashval);
+		 CREATE CAST (bigint AS hll_hashval) WITH INOUT;'
+	]);
+
+$node->safe_psql('owned', <<'SQL');
+CREATE TYPE other_base;
+CREATE FUNCTION other_in(cstring) RETURNS other_base AS 'textin' LANGUAGE internal STRICT;
+CREATE FUNCTION other_out(other_base) RETURNS cstring AS 'textout' LANGUAGE internal STRICT;
+CREATE TYPE other_base (INPUT = other_in, OUTPUT = other_out, LIKE = text);
+ALTER TYPE other_base OWNER TO mallory;
+CREATE FUNCTION other_serialize(internal) RETURNS bytea
+    AS '$libdir/plpgsql', 'plpgsql_validator' LANGUAGE C;
+ALTER FUNCTION other_serialize OWNER TO mallory;
+SQL
+
+for my $stage ([ 'the peer', '' ], [ '1.0', q{ALTER EXTENSION hll UPDATE TO '1.0';} ])
+{
+	my ($from, $first_step) = @$stage;
+
+	like(
+		error_of($node, "BEGIN; SET ROLE mallory; $first_step $_->[1] $update", 'owned'),
+		qr/42809: $_->[0] is not the one that extension "hll" created/,
+		"the update from $from refuses a false $_->[0]") for @forgeries;
+}
 is(error_of($node, "SET ROLE mallory; $update", 'owned'),
 	'', 'an owner who is no superuser can update');
 is( $node->safe_psql(
