@@ -122,9 +122,11 @@ WITH RECURSIVE member (classid, objid) AS (
         || jsonb_build_object('castfunc', castfunc::regprocedure)
     FROM pg_cast c
     UNION ALL
-    SELECT tableoid, oid, to_jsonb(c) - 'opcfamily'
-        || jsonb_build_object('opcintype', opcintype::regtype)
+    SELECT tableoid, oid, to_jsonb(c) - 'opcfamily' - 'opcmethod' || jsonb_build_object(
+        'opcintype', opcintype::regtype, 'opckeytype', opckeytype::regtype)
     FROM pg_opclass c
+    UNION ALL
+    SELECT tableoid, oid, to_jsonb(a) FROM pg_am a
     UNION ALL
     SELECT classoid, objoid, jsonb_build_object('comment', description)
     FROM pg_description
