@@ -93,6 +93,8 @@ INSERT INTO made VALUES (1);
 CREATE SEQUENCE next_id;
 SELECT kind(setval('next_id', count(DISTINCT x))) FROM t;
 SELECT kind(setval('next_id', n)) FROM counted;
+-- This function is handed no count.
+SELECT kind(count(DISTINCT x)) FROM t WHERE setval('next_id', x + 1) > 0;
 
 --
 -- Queries inside functions stay exact, whenever they run

@@ -84,9 +84,25 @@ find_hll_count(void)
 }
 
 static bool
-may_hold_count(Node *node, void *context pg_attribute_unused())
+is_counting_subquery(Node *node, void *statement)
 {
-	return IsA(node, Var) || IsA(node, Aggref) || IsA(node, WindowFunc);
+	return IsA(node, Query) && node != statement &&
+		   hll_has_distinct_count((Query *) node);
+}
+
+static bool
+is_column(Node *node, void *context pg_attribute_unused())
+{
+	return IsA(node, Var);
+}
+
+/* Where a subquery counts, we do not trace which column its count becomes. */
+static bool
+may_use_count(Node *expression, Query *statement)
+{
+	return hll_any_node(expression, is_distinct_count, NULL) ||
+		   (hll_any_node(expression, is_column, NULL) &&
+			hll_any_node((Node *) statement, is_counting_subquery, statement));
 }
 
 /* The server demands both labels of a function that writes. */
@@ -102,13 +118,13 @@ may_write(Oid function, void *context pg_attribute_unused())
  * may be a count to a function that may store it, as setval does?
  */
 static bool
-writes(Node *node, void *context pg_attribute_unused())
+writes(Node *node, void *statement)
 {
 	if (IsA(node, Query))
 		return ((Query *) node)->commandType != CMD_SELECT ||
 			   ((Query *) node)->rowMarks != NIL;
 	return check_functions_in_node(node, may_write, NULL) &&
-		   hll_any_node(node, may_hold_count, NULL);
+		   may_use_count(node, statement);
 }
 
 /* Does the server's option "extensions", as in postgres_fdw, name ours? */
@@ -213,7 +229,7 @@ hll_approximate_counts(Query *query)
 
 	/* A rule's SELECT is part of the statement that writes. */
 	if (!OidIsValid(hll_count) || query->querySource != QSRC_ORIGINAL ||
-		hll_any_node((Node *) query, writes, NULL) ||
+		hll_any_node((Node *) query, writes, query) ||
 		hll_any_node((Node *) query, counts_remotely, NULL))
 		return query;
 	return hll_replace_calls(query, HLL_OUTSIDE_GUARDS, estimate_call,
