@@ -7,9 +7,12 @@ use List::Util qw(all);
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-# To test a page, name it here.  Its sql blocks run in order, in a new database
-# that has the extension and the table "logs" unless the page creates them.
-my @pages = qw(README.md docs/reference.md docs/hashing.md docs/planner.md docs/recipes.md);
+# To test a page, name it here.  Its sql blocks run in order, in a new database.
+# That is empty for the README, and as scripts/demo leaves it for the recipes.
+# For other pages it has the extension and "logs", unless they create those.
+my @pages = (
+	'README.md',
+	map { "docs/$_.md" } qw(approximate hashing planner questions reference textbook recipes));
 
 # Four standard errors at the default log2m, and more for an intersection,
 # which is a third of its union here.
@@ -53,15 +56,44 @@ sub answers
 	};
 }
 
+# A check that a block prints what its comments say.
+sub as_commented
+{
+	my ($sql, $name) = @_;
+
+	return is(query($sql) =~ s/[|\n]/, /gr, join(', ', $sql =~ /-- ([\d{].*)$/mg), $name);
+}
+
+# A check that a block unites the very sketches that a direct query builds.
+sub unites_as
+{
+	my ($direct) = @_;
+
+	return sub {
+		my ($sql, $name) = @_;
+		my $united = query($sql =~ s/hll_estimate\(/hll_send(/r);
+
+		ok($united =~ /\\x1[234]/ && $united eq query($direct), "$name: the same bytes");
+	};
+}
+
 my $daily = 'SELECT ts::date, count(DISTINCT ip) FROM logs GROUP BY 1 ORDER BY 1';
 my $customers = 'SELECT count(DISTINCT customer) FROM orders';
 my $planned = "SELECT planner_count FROM hll_profile('orders', '{customer}')";
 
 # Blocks under these headings are run by their check.  Others need only succeed.
 my %checks = (
-	'Which values are the same' => sub {
+	(   map { $_ => \&as_commented } 'Which values are the same',
+		'Why is the count higher than the number of rows?',
+		'Is a sketch anonymous?', 'The idea', 'Keys as people have them',
+		'Adding one value at a time'),
+
+	'Count' => answers(
+		"SELECT 300000 UNION ALL SELECT count(DISTINCT user_id) FROM visits WHERE ts >= '2025-01-20'"),
+	'Store and unite' => answers("SELECT count(DISTINCT user_id) FROM visits WHERE ts >= '2025-01-20'"),
+	'What it does' => sub {
 		my ($sql, $name) = @_;
-		is(query($sql), join("\n", $sql =~ /-- (\d+)$/mg), $name);
+		like(query($sql), qr/Output: \QLEAST(hll_count(ip), count(ip))/, $name);
 	},
 
 	'Looking: `hll_profile`' => sub {
@@ -95,12 +127,13 @@ my %checks = (
 	'Adding a batch to a stored sketch' => sub {
 		my ($sql, $name) = @_;
 
-		# An hour's requests from new addresses, on both sides of midnight
+		# Half an hour's requests from new addresses
 		query(
 			"INSERT INTO logs (ts, ip)
-			SELECT timestamptz '2025-01-30 23:30' + g * interval '4 s', g FROM generate_series(1, 900) g");
-		is_near(query("$sql $sql SELECT day, hll_estimate(visitors) FROM daily ORDER BY 1"),
-			$daily, $COUNT_ERROR, $name);
+			SELECT timestamptz '2025-01-30 23:30' + g * interval '1 s', -g FROM generate_series(1, 900) g");
+		my $last_day = "SELECT '2025-01-30', count(DISTINCT ip) FROM logs WHERE ts >= '2025-01-30'";
+
+		is_near(query($sql), $last_day, $COUNT_ERROR, "$name, $_") for 'once', 'twice';
 	},
 	'Skipping an update that changes nothing' => sub {
 		my ($sql, $name) = @_;
@@ -114,17 +147,21 @@ my %checks = (
 		SELECT week, count(*), round(100.0 * count(*) / (SELECT count(*) FROM cohort), 1)
 		FROM visits JOIN cohort USING (ip) WHERE week > '2025-01-06' GROUP BY 1 ORDER BY 1",
 		$OVERLAP_ERROR),
-	'A flood of new source addresses' => sub {
-		my ($sql, $name) = @_;
+	'A flood of new source addresses' => answers("SELECT timestamptz '2025-01-30 12:00', 3000"),
+	'A join' =>
+	  unites_as('SELECT plan, hll_agg(ip) FROM logs JOIN sites USING (site) GROUP BY 1 ORDER BY 1'),
+	'Grouping sets' => unites_as(
+		"SELECT site, date_trunc('week', ts), hll_agg(ip) FROM logs WHERE site < 2
+		GROUP BY ROLLUP (1, 2) ORDER BY 1, 2"));
 
-		# 3,000 addresses arrive at 12:00 and stay; at 15:00, ten send as many requests.
-		query(
-			"INSERT INTO logs (ts, ip)
-			SELECT ts::timestamptz, g % addresses
-			FROM (VALUES ('2025-01-30 12:00', 3000), ('2025-01-30 12:01', 3000),
-						 ('2025-01-30 15:00', 10)) v (ts, addresses), generate_series(1, 3000) g");
-		is_near(query($sql), "SELECT timestamptz '2025-01-30 12:00', 3000", $COUNT_ERROR, $name);
-	});
+sub check_demo
+{
+	my %counts = query(slurp_file('scripts/lib/demo.sql')) =~ /^all 30 days\|(\w+)\|.*?\|(\d+)\|/mg;
+
+	is($counts{exact}, query('SELECT count(DISTINCT ip) FROM logs'), 'the demo counts exactly');
+	is($counts{$_}, query('SELECT hll_count(ip) FROM logs'), "the demo counts by $_") for qw(scan index);
+	return;
+}
 
 sub prepare_database
 {
@@ -132,9 +169,12 @@ sub prepare_database
 
 	$database = $page =~ s/\W/_/gr;
 	$node->safe_psql('postgres', qq{CREATE DATABASE "$database"});
+	return if $page eq 'README.md';
+
 	query('CREATE EXTENSION hll') if $sql !~ /CREATE EXTENSION hll/;
 	query("\\set rows 60000\n\\set addresses 20000\n" . slurp_file('bench/logs.sql'))
 	  if $sql !~ /CREATE TABLE logs\b/;
+	check_demo() if $page eq 'docs/recipes.md';
 	return;
 }
 
@@ -173,6 +213,10 @@ foreach my $page (@pages)
 	}
 }
 is_deeply([ keys %checks ], [], 'every check found its heading');
+
+# The demo's database, in which the recipes have just run
+my ($status, undef, $errors) = $node->psql($database, join '', map { $_->{sql} } blocks_in('README.md'));
+is($status, 0, 'the README runs in the demo too') or diag($errors);
 
 # All but the functions that serve a type, an operator or an aggregate
 my $reference = slurp_file('docs/reference.md');
