@@ -2,6 +2,14 @@
 
 \echo Use "ALTER EXTENSION hll UPDATE TO '1.1'" to load this file. \quit
 
+-- The library also serves the catalog of 1.0, so it must not count on any of
+-- these objects being there.
+
+-- An owner who is no superuser could have given our objects' names to others.
+CREATE FUNCTION hll_update_guard() RETURNS void AS 'MODULE_PATHNAME' LANGUAGE C;
+SELECT hll_update_guard();
+DROP FUNCTION hll_update_guard();
+
 --
 -- The index
 --
@@ -24,9 +32,6 @@ CREATE FUNCTION hll_index_info(regclass,
     AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE STRICT PARALLEL RESTRICTED;
 COMMENT ON FUNCTION hll_index_info(regclass) IS
     'how much of its table an hll index covers';
-
--- The library also serves the catalog of 1.0, so it must not count on any of
--- these objects being there.
 
 --
 -- Aggregates
