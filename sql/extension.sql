@@ -41,7 +41,7 @@ CREATE FUNCTION pg_temp.call_directly(f functions) RETURNS text LANGUAGE plpgsql
 DECLARE
     types text := replace(oidvectortypes(f.proargtypes), 'internal', 'bytea');
     arguments text := regexp_replace(regexp_replace(regexp_replace(types, 'bigint, integer', '8, 1'),
-                                                    '(integer|bigint|anyelement)', '8', 'g'),
+                                                    '(integer|bigint|anyelement|oid)', '8', 'g'),
                                      '(bytea|hll_hashval|hll)', 'NULL', 'g');
     is_null boolean;
 BEGIN

@@ -6,7 +6,9 @@
 
 #include "fmgr.h"
 
+#include "core/sketch.h"
 #include "index/options.h"
+#include "index/partitioned.h"
 #include "plan/index_statistics.h"
 #include "plan/planner.h"
 #include "plan/rewrite.h"
@@ -22,8 +24,12 @@ PG_FUNCTION_INFO_V1(hll_support);
 void
 _PG_init(void)
 {
+	if (!pg_strong_random(&hll_secret, sizeof(hll_secret)))
+		elog(ERROR, "could not generate a random number");
+
 	hll_define_settings();
 	hll_define_index_options();
+	hll_install_partitioned_index_check();
 	hll_install_scan();
 	hll_install_index_statistics();
 	hll_install_state_size();

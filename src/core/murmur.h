@@ -7,16 +7,23 @@
 #ifndef HLL_MURMUR_H
 #define HLL_MURMUR_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "core/bits.h"
 
+#define MURMUR_BLOCK 16
 #define MURMUR_C1 UINT64_C(0x87c37b91114253d5)
 #define MURMUR_C2 UINT64_C(0x4cf5ad432745937f)
 #define MURMUR_FINAL1 UINT64_C(0xff51afd7ed558ccd)
 #define MURMUR_FINAL2 UINT64_C(0xc4ceb9fe1a85ec53)
 
 extern uint64_t hll_murmur_bytes(const void *data, size_t size, uint32_t seed);
-extern uint64_t hll_murmur_pair(uint64_t first, uint64_t second);
+
+/* The last "count" of the 8 bytes before "end", as a little-endian number. */
+static inline uint64_t
+hll_load_le_before(const uint8_t *end, size_t count)
+{
+	/* In two steps, as a shift by 64 is undefined. */
+	return hll_load_le64(end - 8) >> (32 - 4 * count) >> (32 - 4 * count);
+}
 
 static inline uint64_t
 murmur_rotate(uint64_t word, int bits)
@@ -28,6 +35,30 @@ static inline uint64_t
 murmur_scramble_low(uint64_t word)
 {
 	return murmur_rotate(word * MURMUR_C1, 31) * MURMUR_C2;
+}
+
+typedef struct MurmurState
+{
+	uint64_t low;
+	uint64_t high;
+} MurmurState;
+
+static inline uint64_t
+murmur_scramble_high(uint64_t word)
+{
+	return murmur_rotate(word * MURMUR_C2, 33) * MURMUR_C1;
+}
+
+static inline void
+murmur_absorb(MurmurState *state, uint64_t first, uint64_t second)
+{
+	state->low ^= murmur_scramble_low(first);
+	state->low = murmur_rotate(state->low, 27) + state->high;
+	state->low = state->low * 5 + 0x52dce729;
+
+	state->high ^= murmur_scramble_high(second);
+	state->high = murmur_rotate(state->high, 31) + state->low;
+	state->high = state->high * 5 + 0x38495ab5;
 }
 
 static inline uint64_t
@@ -64,6 +95,34 @@ hll_murmur_word(uint64_t word, int width, uint32_t seed)
 	uint64_t low = seed ^ murmur_scramble_low(word & murmur_word_mask(width));
 
 	return murmur_finish(low, seed, (uint64_t) width);
+}
+
+/*
+ * The hash of two little-endian words, with seed 0.  It chains the hashes of
+ * a container's parts.
+ */
+static inline uint64_t
+hll_murmur_pair(uint64_t first, uint64_t second)
+{
+	MurmurState state = {0, 0};
+
+	murmur_absorb(&state, first, second);
+	return murmur_finish(state.low, state.high, MURMUR_BLOCK);
+}
+
+/*
+ * hll_murmur_bytes of a key shorter than a block, with no branch on its size.
+ * This reads the 8 bytes in front of the key as well.
+ */
+static inline uint64_t
+hll_murmur_short(const uint8_t *key, size_t size, uint32_t seed)
+{
+	size_t	 first = size < 8 ? size : 8;
+	uint64_t low = hll_load_le_before(key + first, first);
+	uint64_t high = hll_load_le_before(key + size, size - first);
+
+	return murmur_finish(seed ^ murmur_scramble_low(low),
+						 seed ^ murmur_scramble_high(high), size);
 }
 
 #endif /* HLL_MURMUR_H */

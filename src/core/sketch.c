@@ -16,6 +16,8 @@
 #define SURVEY_INTERVAL 16 /* hashes for each register */
 #define MIN_SIFTED_LEAST 2 /* below this, sifting costs more than it saves */
 
+uint64_t hll_secret = 0;
+
 void
 hll_sketch_init(HllSketch *sketch, HllParams params,
 				const HllAllocator *allocator, void *arena)
@@ -61,35 +63,47 @@ table_room(int log2_slots)
 static inline uint64_t *
 find_slot(uint64_t *slots, int log2_slots, uint64_t hash)
 {
-	/*
-	 * Mix, as users may cast plain integers to hashes.  The low bits are the
-	 * ones to take: with the top bits, copying a set to a smaller one in slot
-	 * order would pile every hash on the same few slots.
-	 */
-	uint64_t mixed = (hash ^ (hash >> 32)) * UINT64_C(0x9e3779b97f4a7c15);
-	size_t	 mask = ((size_t) 1 << log2_slots) - 1;
-	size_t	 at = (mixed >> 32) & mask;
+	size_t mask = ((size_t) 1 << log2_slots) - 1;
+	size_t at = hll_home_slot(slots, log2_slots, hash);
 
 	while (slots[at] != hash && slots[at] != 0)
 		at = (at + 1) & mask;
 	return &slots[at];
 }
 
+/*
+ * Adds a hash to the set.  False if that needs more room.
+ */
 static inline bool
-set_contains(const HllSketch *sketch, uint64_t hash)
+add_to_set(HllSketch *sketch, uint64_t hash)
 {
+	uint64_t *slot;
+
+	if (sketch->slots == NULL)
+		return false;
 	if (hash == 0)
-		return sketch->has_zero;
-	return sketch->slots != NULL &&
-		   *find_slot(sketch->slots, sketch->log2_slots, hash) == hash;
+	{
+		if (!sketch->has_zero && sketch->count == sketch->room)
+			return false;
+		sketch->count += !sketch->has_zero;
+		sketch->has_zero = true;
+		return true;
+	}
+
+	slot = find_slot(sketch->slots, sketch->log2_slots, hash);
+	if (sketch->count == sketch->room)
+		return *slot != 0;
+	sketch->count += (*slot == 0);
+	*slot = hash;
+	return true;
 }
 
 /*
  * Makes room in the set for "wanted" hashes, or turns the sketch full if that
  * is more than it may keep.
  */
-static HllStatus
-make_room(HllSketch *sketch, uint32_t wanted)
+HllStatus
+hll_sketch_reserve(HllSketch *sketch, uint32_t wanted)
 {
 	uint32_t  limit = hll_explicit_limit(sketch->params);
 	int		  log2_slots = FIRST_LOG2_SLOTS;
@@ -155,23 +169,17 @@ hll_sketch_add_slow(HllSketch *sketch, uint64_t hash)
 {
 	HllStatus status;
 
-	if (sketch->kind == HLL_UNDEFINED || set_contains(sketch, hash))
+	if (add_to_set(sketch, hash) || sketch->kind == HLL_UNDEFINED)
 		return HLL_OK;
 
-	status = make_room(sketch, sketch->count + 1);
+	status = hll_sketch_reserve(sketch, sketch->count + 1);
 	if (status != HLL_OK)
 		return status;
 
 	if (sketch->kind == HLL_FULL)
-	{
 		hll_registers_add(sketch->registers, sketch->params, hash);
-		return HLL_OK;
-	}
-	if (hash == 0)
-		sketch->has_zero = true;
 	else
-		*find_slot(sketch->slots, sketch->log2_slots, hash) = hash;
-	sketch->count++;
+		(void) add_to_set(sketch, hash);
 	return HLL_OK;
 }
 
@@ -222,7 +230,7 @@ hll_sketch_add_many(HllSketch *sketch, const uint64_t *hashes, size_t count)
 
 	for (; i < count && sketch->kind != HLL_FULL; i++)
 	{
-		if (!set_contains(sketch, hashes[i]))
+		if (!add_to_set(sketch, hashes[i]))
 			status = hll_sketch_add_slow(sketch, hashes[i]);
 		if (status != HLL_OK)
 			return status;
@@ -277,7 +285,7 @@ begin_union(HllSketch *sketch, HllParams params, HllKind kind, uint32_t count)
 
 	if (sketch->kind == HLL_EMPTY)
 		sketch->kind = HLL_EXPLICIT;
-	return make_room(sketch, count);
+	return hll_sketch_reserve(sketch, count);
 }
 
 /*

@@ -5,6 +5,7 @@
 #ifndef HLL_SKETCH_H
 #define HLL_SKETCH_H
 
+#include "core/murmur.h"
 #include "core/view.h"
 
 /* "allocate" returns zeroed memory; on failure it returns NULL or unwinds. */
@@ -41,6 +42,9 @@ typedef struct HllSketch
 	void			   *arena;
 } HllSketch;
 
+/* A program that takes hashes from strangers sets this once, at random. */
+extern uint64_t hll_secret;
+
 extern void hll_sketch_init(HllSketch *sketch, HllParams params,
 							const HllAllocator *allocator, void *arena);
 extern void hll_sketch_release(HllSketch *sketch);
@@ -48,6 +52,7 @@ extern void hll_sketch_release(HllSketch *sketch);
 extern HllStatus hll_sketch_add_slow(HllSketch *sketch, uint64_t hash);
 extern HllStatus hll_sketch_add_many(HllSketch *sketch, const uint64_t *hashes,
 									 size_t count);
+extern HllStatus hll_sketch_reserve(HllSketch *sketch, uint32_t wanted);
 extern HllStatus hll_sketch_make_full(HllSketch *sketch);
 
 extern HllStatus hll_sketch_unite(HllSketch *sketch, const HllSketch *other);
@@ -57,6 +62,18 @@ extern void hll_sketch_copy_hashes(const HllSketch *sketch, uint64_t *hashes);
 extern void hll_sketch_histogram(const HllSketch *sketch,
 								 HllHistogram	 *histogram);
 extern size_t hll_sketch_max_memory(HllParams params);
+
+/*
+ * Where a set's search for a hash starts.  Every table scatters its hashes in
+ * a way of its own, so that neither chosen hashes nor those that are read out
+ * of another table in order can pile up.
+ */
+static inline size_t
+hll_home_slot(const uint64_t *slots, int log2_slots, uint64_t hash)
+{
+	hash = (hash ^ hll_secret ^ (uintptr_t) slots) * MURMUR_FINAL1;
+	return ((hash ^ (hash >> 32)) * MURMUR_FINAL2) >> (64 - log2_slots);
+}
 
 /*
  * The low log2m bits of a hash choose the register.  The others give rho,
@@ -80,6 +97,21 @@ hll_registers_add(uint8_t *registers, HllParams params, uint64_t hash)
 
 		*target = (uint8_t) (zeros < cap ? zeros + 1 : cap);
 	}
+}
+
+/*
+ * The same with no branch, for sketches so young that many hashes raise one.
+ */
+static inline void
+hll_registers_raise(uint8_t *registers, HllParams params, uint64_t hash)
+{
+	uint8_t *target = &registers[hash & (hll_register_count(params) - 1)];
+	uint64_t rest = hash >> params.log2m;
+	int		 cap = hll_register_cap(params);
+	int		 rho = rest == 0 ? 0 : __builtin_ctzll(rest) + 1;
+
+	rho = rho < cap ? rho : cap;
+	*target = (uint8_t) (rho > *target ? rho : *target);
 }
 
 /*

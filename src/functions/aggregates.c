@@ -12,11 +12,13 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_aggregate.h"
+#include "miscadmin.h"
 #include "utils/syscache.h"
 
 #include "core/matrix.h"
 #include "functions/aggregates.h"
 #include "functions/estimates.h"
+#include "functions/partial.h"
 #include "hash/hasher.h"
 #include "server/catalog.h"
 #include "server/settings.h"
@@ -35,8 +37,6 @@ PG_FUNCTION_INFO_V1(hll_add_trans);
 PG_FUNCTION_INFO_V1(hll_union_trans);
 PG_FUNCTION_INFO_V1(hll_agg_combine);
 PG_FUNCTION_INFO_V1(hll_union_internal);
-PG_FUNCTION_INFO_V1(hll_serialize);
-PG_FUNCTION_INFO_V1(hll_deserialize);
 PG_FUNCTION_INFO_V1(hll_count_final);
 PG_FUNCTION_INFO_V1(hll_agg_final);
 PG_FUNCTION_INFO_V1(hll_matrix_final);
@@ -44,6 +44,26 @@ PG_FUNCTION_INFO_V1(hll_pack);
 PG_FUNCTION_INFO_V1(hll_card_unpacked);
 PG_FUNCTION_INFO_V1(hll_floor_card_unpacked);
 PG_FUNCTION_INFO_V1(hll_ceil_card_unpacked);
+
+static bool
+has_our_partial_states(Form_pg_aggregate form)
+{
+	PGFunction combine = hll_c_function(form->aggcombinefn);
+
+	return (combine == hll_agg_combine || combine == hll_union_internal) &&
+		   hll_c_function(form->aggserialfn) == hll_serialize &&
+		   hll_c_function(form->aggdeserialfn) == hll_deserialize;
+}
+
+bool
+hll_state_is_sketch(const Aggref *aggref)
+{
+	HeapTuple tuple = hll_aggregate_definition(aggref->aggfnoid);
+	bool result = has_our_partial_states((Form_pg_aggregate) GETSTRUCT(tuple));
+
+	ReleaseSysCache(tuple);
+	return result;
+}
 
 /*
  * Recognizes a plain call of one of our aggregates, and gives its final
@@ -59,11 +79,9 @@ hll_aggregate_input(const Aggref *aggref, PGFunction *final)
 	if (aggref->aggdistinct != NIL || aggref->aggorder != NIL)
 		return HLL_INPUT_OTHER;
 
-	tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggref->aggfnoid));
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for aggregate %u", aggref->aggfnoid);
+	tuple = hll_aggregate_definition(aggref->aggfnoid);
 	form = (Form_pg_aggregate) GETSTRUCT(tuple);
-	if (hll_c_function(form->aggserialfn) == hll_serialize)
+	if (has_our_partial_states(form))
 	{
 		transition = hll_c_function(form->aggtransfn);
 		if (final != NULL)
@@ -269,10 +287,13 @@ hll_union_internal(PG_FUNCTION_ARGS)
 	HllSketch *state = PG_GETARG_STATE(0);
 	HllSketch *other = PG_GETARG_STATE(1);
 
-	if (other != NULL)
+	if (state == NULL && other != NULL && hll_is_lent(other))
+		state = other;
+	else if (other != NULL)
 	{
 		HllStatus status;
 
+		CHECK_FOR_INTERRUPTS();
 		if (state == NULL)
 			state = new_state(fcinfo, other->params);
 		status = hll_sketch_unite(state, other);
@@ -295,27 +316,14 @@ hll_agg_combine(PG_FUNCTION_ARGS)
 	return hll_union_internal(fcinfo);
 }
 
-Datum
-hll_serialize(PG_FUNCTION_ARGS)
-{
-	return hll_store_sketch((HllSketch *) PG_GETARG_POINTER(0),
-							HLL_SPARSE_AUTO);
-}
-
-Datum
-hll_deserialize(PG_FUNCTION_ARGS)
-{
-	HllView view = PG_GETARG_HLL(0);
-
-	PG_RETURN_POINTER(hll_load_sketch(&view));
-}
-
 /*
  * The state to finish, which over no rows is an empty sketch.
  */
 static const HllSketch *
 final_state(FunctionCallInfo fcinfo, HllInput input)
 {
+	CHECK_FOR_INTERRUPTS();
+
 	/* A type that cannot be counted is an error even with no values of it. */
 	if (input == HLL_INPUT_VALUES)
 		(void) hll_argument_hasher(fcinfo, 1);

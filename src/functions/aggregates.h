@@ -22,6 +22,7 @@ HLL_DECLARE(hll_add_trans);
 HLL_DECLARE(hll_count_final);
 HLL_DECLARE(hll_agg_final);
 
+extern bool		 hll_state_is_sketch(const Aggref *aggref);
 extern HllInput	 hll_aggregate_input(const Aggref *aggref, PGFunction *final);
 extern HllParams hll_aggregate_params(HllInput			   input,
 									  const NullableDatum *options, int count);

@@ -14,6 +14,7 @@
 
 #include "access/relscan.h"
 #include "access/syncscan.h"
+#include "access/tableam.h"
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "pgstat.h"
@@ -23,10 +24,7 @@
 #include "utils/snapmgr.h"
 
 #include "heap/pages.h"
-#include "server/progress.h"
 #include "server/server_version.h"
-
-#define PAGES_PER_REPORT 256
 
 #ifdef HLL_SLOW_ALL_VISIBLE_PAGES
 
@@ -39,7 +37,7 @@ continues_in_order(HeapScanDesc scan)
 	ParallelBlockTableScanWorker chunk = scan->rs_parallelworkerdata;
 	BlockNumber					 next = scan->rs_cblock + 1;
 
-	if (next >= scan->rs_nblocks)
+	if (next >= scan->rs_nblocks || scan->rs_numblocks == 1)
 		return false;
 	if (scan->rs_base.rs_parallel == NULL)
 		return next != scan->rs_startblock;
@@ -142,6 +140,8 @@ step_to_all_visible(HeapScanDesc scan)
 	ReleaseBuffer(scan->rs_cbuf);
 	scan->rs_cbuf = buffer;
 	scan->rs_cblock++;
+	if (scan->rs_numblocks != InvalidBlockNumber)
+		scan->rs_numblocks--;
 	if (base->rs_parallel != NULL)
 		(void) table_block_parallelscan_nextpage(
 			base->rs_rd, scan->rs_parallelworkerdata,
@@ -158,8 +158,8 @@ step_to_all_visible(HeapScanDesc scan)
 /*
  * How many pages come before the current one, counting other processes' too.
  */
-static BlockNumber
-pages_behind(HeapScanDesc scan)
+BlockNumber
+hll_pages_behind(HeapScanDesc scan)
 {
 	ParallelBlockTableScanDesc shared =
 		(ParallelBlockTableScanDesc) scan->rs_base.rs_parallel;
@@ -172,11 +172,25 @@ pages_behind(HeapScanDesc scan)
 		   scan->rs_nblocks;
 }
 
-static void
-report_progress(HllPageCount *pages, BlockNumber behind)
+/*
+ * Points a scan at a run of pages.  "scan" is NULL, or an earlier result.
+ */
+HeapScanDesc
+hll_scan_pages(HeapScanDesc scan, Relation relation, Snapshot snapshot,
+			   BlockNumber first, BlockNumber count)
 {
-	hll_progress_advance(behind - pages->reported);
-	pages->reported = behind;
+	if (scan == NULL)
+		scan = (HeapScanDesc) table_beginscan_strat(relation, snapshot, 0,
+													NULL, true, false);
+	else
+	{
+		/* To the statistics, all runs are one scan. */
+		table_rescan(&scan->rs_base, NULL);
+		if (pgstat_should_count_relation(relation))
+			hll_table_counts(relation, numscans)--;
+	}
+	heap_setscanlimits(&scan->rs_base, first, count);
+	return scan;
 }
 
 /*
@@ -184,7 +198,7 @@ report_progress(HllPageCount *pages, BlockNumber behind)
  * rs_cbuf, and its visible rows, perhaps none, are listed in rs_vistuples.
  */
 bool
-hll_next_page(HeapScanDesc scan, HllPageCount *pages)
+hll_next_page(HeapScanDesc scan)
 {
 	Relation relation = scan->rs_base.rs_rd;
 	int		 counted = 0;
@@ -196,18 +210,13 @@ hll_next_page(HeapScanDesc scan, HllPageCount *pages)
 	if (!step_to_all_visible(scan))
 	{
 		if (heap_getnext(&scan->rs_base, ForwardScanDirection) == NULL)
-		{
-			report_progress(pages, scan->rs_nblocks);
 			return false;
-		}
 		counted = 1;
 	}
-	if (++pages->read % PAGES_PER_REPORT == 0)
-		report_progress(pages, pages_behind(scan));
 
 	scan->rs_cindex = scan->rs_ntuples - 1;
 	if (pgstat_should_count_relation(relation))
-		hll_tuples_returned(relation->pgstat_info) +=
+		hll_table_counts(relation, tuples_returned) +=
 			scan->rs_ntuples - counted;
 	return true;
 }

@@ -7,13 +7,10 @@
 
 #include "access/heapam.h"
 
-/* How far a scan has come, for progress reports.  It starts as zeros. */
-typedef struct HllPageCount
-{
-	BlockNumber read;	  /* by this process */
-	BlockNumber reported; /* of all processes */
-} HllPageCount;
-
-extern bool hll_next_page(HeapScanDesc scan, HllPageCount *pages);
+extern bool			hll_next_page(HeapScanDesc scan);
+extern BlockNumber	hll_pages_behind(HeapScanDesc scan);
+extern HeapScanDesc hll_scan_pages(HeapScanDesc scan, Relation relation,
+								   Snapshot snapshot, BlockNumber first,
+								   BlockNumber count);
 
 #endif /* HLL_PAGES_H */

@@ -56,6 +56,13 @@ extern void		  hll_reader_use_page(HllReader *reader, Buffer buffer,
 									  const OffsetNumber *offsets, int count);
 extern void		  hll_reader_walk(HllReader *reader, int last_field);
 
+/* With no page, loading leaves the vectors as they are. */
+static inline void
+hll_reader_leave_page(HllReader *reader)
+{
+	reader->next_field = MaxHeapAttributeNumber;
+}
+
 /* A wanted column's values in the live rows. */
 static inline const HllVector *
 hll_reader_load(HllReader *reader, const HllColumn *column)

@@ -43,6 +43,13 @@ hll_widen(Datum value)
 	return (intptr_t) value;
 }
 
+/* For one row or more. */
+static inline bool
+hll_rows_are_adjacent(HllRows rows)
+{
+	return rows.index[rows.count - 1] - rows.index[0] == rows.count - 1;
+}
+
 static inline bool
 hll_is_null(const HllVector *vector, int row)
 {

@@ -1,102 +1,80 @@
 /*
  * costs.c
  *		What HllScan costs, and how many groups it will find.
+ *
+ * The scan is good at any number of groups.  Their estimate only decides
+ *whether workers are worth their Gather, and informs the nodes above.
  */
 #include "postgres.h"
 
 #include <math.h>
 
 #include "catalog/pg_statistic.h"
-#include "catalog/pg_type.h"
-#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
-#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 #include "utils/timestamp.h"
 
+#include "expr/operand.h"
 #include "plan/planner.h"
-#include "scan/counter.h"
 
 /* The share of the server's cost per row that is left a page at a time. */
-#define BATCH_DISCOUNT 0.3
+#define BATCH_DISCOUNT 0.2
 
-/* The memory of a group, and of each value that it holds as a whole hash. */
-#define GROUP_BYTES 256
-#define VALUE_BYTES 12
-
-static const struct
-{
-	const char *prefix;
-	double		seconds;
-} time_units[] = {{"second", 1},
-				  {"minute", SECS_PER_MINUTE},
-				  {"hour", SECS_PER_HOUR},
-				  {"day", SECS_PER_DAY},
-				  {"week", 7.0 * SECS_PER_DAY},
-				  {"month", SECS_PER_YEAR / 12.0},
-				  {"quarter", SECS_PER_YEAR / 4.0},
-				  {"year", SECS_PER_YEAR}};
+/* Using a summary, against reading the pages that it stands for. */
+#define SUMMARY_DISCOUNT 0.01
 
 /*
- * The seconds between the earliest and the latest value of the one timestamp
- * column in an expression.  Infinity if the statistics do not tell.
+ * The microseconds between the earliest and the latest value of a column.
+ * Infinity if the statistics do not tell.
  */
 static double
-time_span(PlannerInfo *root, Node *expr)
+time_span(PlannerInfo *root, Var *var)
 {
-	List			*columns = pull_var_clause(expr, 0);
 	double			 span = INFINITY;
 	VariableStatData column;
 	AttStatsSlot	 histogram;
 
-	if (list_length(columns) != 1)
-		return span;
-
-	examine_variable(root, linitial(columns), 0, &column);
-	if ((column.vartype == TIMESTAMPOID || column.vartype == TIMESTAMPTZOID) &&
-		HeapTupleIsValid(column.statsTuple) &&
+	examine_variable(root, (Node *) var, 0, &column);
+	if (HeapTupleIsValid(column.statsTuple) &&
 		get_attstatsslot(&histogram, column.statsTuple,
 						 STATISTIC_KIND_HISTOGRAM, InvalidOid,
 						 ATTSTATSSLOT_VALUES))
 	{
-		span = ((double) DatumGetTimestamp(
-					histogram.values[histogram.nvalues - 1]) -
-				(double) DatumGetTimestamp(histogram.values[0])) /
-			   USECS_PER_SEC;
+		span = (double) DatumGetTimestamp(
+				   histogram.values[histogram.nvalues - 1]) -
+			   (double) DatumGetTimestamp(histogram.values[0]);
 		free_attstatsslot(&histogram);
 	}
 	ReleaseVariableStats(column);
 	return span;
 }
 
-/*
- * The seconds in a unit of date_trunc or a stride of date_bin; 0 if unknown.
- */
 static double
-bucket_width(const Const *unit)
+count_time_buckets(PlannerInfo *root, const HllCalendar *calendar)
 {
-	if (!IsA(unit, Const) || unit->constisnull)
-		return 0;
+	int			   count = list_length(calendar->arguments);
+	NullableDatum *arguments = palloc(count * sizeof(NullableDatum));
+	List		  *steps;
 
-	if (unit->consttype == INTERVALOID)
+	for (int i = 0; i < count; i++)
 	{
-		const Interval *stride = DatumGetIntervalP(unit->constvalue);
+		Const *value = (Const *) estimate_expression_value(
+			root, list_nth(calendar->arguments, i));
 
-		return (double) stride->day * SECS_PER_DAY +
-			   (double) stride->time / USECS_PER_SEC;
+		if (!IsA(value, Const))
+			return INFINITY;
+		arguments[i] = (NullableDatum){value->constvalue, value->constisnull};
 	}
-
-	for (size_t i = 0; i < lengthof(time_units); i++)
-		if (pg_strncasecmp(TextDatumGetCString(unit->constvalue),
-						   time_units[i].prefix,
-						   strlen(time_units[i].prefix)) == 0)
-			return time_units[i].seconds;
-	return 0;
+	if (!hll_calendar_steps(calendar, arguments, &steps) || steps == NIL)
+		return INFINITY;
+	return time_span(root, calendar->column) /
+			   (double) hll_narrowest_grid(steps) +
+		   1;
 }
 
 /*
@@ -105,42 +83,24 @@ bucket_width(const Const *unit)
  * column, which for date_trunc('day', ts) is every row a group.
  */
 static double
-count_buckets(PlannerInfo *root, Node *key)
+count_buckets(PlannerInfo *root, Expr *key)
 {
-	List  *args = IsA(key, FuncExpr) ? ((FuncExpr *) key)->args
-				  : IsA(key, OpExpr) ? ((OpExpr *) key)->args
-									 : NIL;
-	Const *last;
-	double width;
+	HllCalendar *calendar = hll_match_calendar(key);
+	Oid			 function =
+		 IsA(key, OpExpr) ? get_opcode(((OpExpr *) key)->opno) : InvalidOid;
+	Const *divisor;
 
-	if (args == NIL)
+	if (calendar != NULL)
+		return count_time_buckets(root, calendar);
+	if (function != F_INT4MOD && function != F_INT8MOD)
 		return INFINITY;
-	last = llast(args);
 
-	switch (IsA(key, FuncExpr) ? ((FuncExpr *) key)->funcid
-							   : get_opcode(((OpExpr *) key)->opno))
-	{
-		case F_DATE_TRUNC_TEXT_TIMESTAMP:
-		case F_DATE_TRUNC_TEXT_TIMESTAMPTZ:
-		case F_DATE_TRUNC_TEXT_TIMESTAMPTZ_TEXT:
-		case F_DATE_BIN_INTERVAL_TIMESTAMP_TIMESTAMP:
-		case F_DATE_BIN_INTERVAL_TIMESTAMPTZ_TIMESTAMPTZ:
-			width = bucket_width(linitial(args));
-			return width > 0 ? time_span(root, key) / width + 1 : INFINITY;
-		case F_DATE_TIMESTAMP:
-		case F_DATE_TIMESTAMPTZ:
-			return time_span(root, key) / SECS_PER_DAY + 1;
-		case F_INT4MOD:
-			if (IsA(last, Const) && !last->constisnull)
-				return fabs((double) DatumGetInt32(last->constvalue));
-			return INFINITY;
-		case F_INT8MOD:
-			if (IsA(last, Const) && !last->constisnull)
-				return fabs((double) DatumGetInt64(last->constvalue));
-			return INFINITY;
-		default:
-			return INFINITY;
-	}
+	divisor = lsecond(((OpExpr *) key)->args);
+	if (!IsA(divisor, Const) || divisor->constisnull)
+		return INFINITY;
+	return fabs(function == F_INT4MOD
+					? DatumGetInt32(divisor->constvalue)
+					: (double) DatumGetInt64(divisor->constvalue));
 }
 
 double
@@ -165,65 +125,48 @@ hll_estimate_groups(PlannerInfo *root, List *keys, double rows)
 }
 
 /*
- * Sets the rows and costs of a path in which this process reads the given
- * share of the table.
+ * What a process spends on a table of which it reads the given share, up to
+ * the point where the rows are in their groups.
  */
-void
-hll_cost_scan(PlannerInfo *root, Path *path, double share)
+Cost
+hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf, double share)
 {
-	RelOptInfo *rel = path->parent;
-	double		rows = clamp_row_est(rel->rows * share);
-	List	   *keys = NIL;
+	RelOptInfo *rel = leaf->rel;
 	Cost		per_row = 0;
-	double		full_size = 0;
-	double		sketches = 0;
-	double		group_size;
-	double		carried;
+	Cost		whole;
 	double		page_cost;
 	ListCell   *cell;
 
-	foreach(cell, path->pathtarget->exprs)
+	foreach(cell, leaf->exprs)
 	{
 		Aggref	*aggref = lfirst(cell);
-		Node	*inputs = (Node *) aggref;
-		QualCost cost;
+		QualCost cost = {0};
 
-		if (!IsA(aggref, Aggref))
-			keys = lappend(keys, inputs);
-		else
-		{
-			inputs = (Node *) list_make2(aggref->args, aggref->aggfilter);
-			sketches += !hll_is_plain_count(aggref);
-			full_size += (double) Min(hll_tally_growth(aggref), MaxAllocSize);
-		}
-		cost_qual_eval_node(&cost, inputs, root);
+		if (IsA(aggref, Aggref))
+			cost_qual_eval(&cost, list_make2(aggref->args, aggref->aggfilter),
+						   root);
+		else if (hll_runs_for_each_row(lfirst(cell)))
+			cost_qual_eval_node(&cost, lfirst(cell), root);
 		per_row += cost.per_tuple + BATCH_DISCOUNT * cpu_operator_cost;
 	}
 
-	/*
-	 * Hashes that are emitted whole must be sorted, and inserted a second time
-	 * above us, which costs more than the scan saved on them.  That is all of
-	 * them if groups are small, or are flushed before they grow.
-	 */
-	path->rows = hll_estimate_groups(root, keys, rows);
-	group_size = Min(full_size, sketches * VALUE_BYTES * rows / path->rows);
-	carried = path->rows * group_size / VALUE_BYTES;
-	if (keys == NIL)
-		carried = 0;
-	else if (path->rows * (GROUP_BYTES + group_size) >
-			 (double) get_hash_memory_limit())
-	{
-		carried = sketches * rows;
-		path->rows = rows;
-	}
-
 	get_tablespace_page_costs(rel->reltablespace, NULL, &page_cost);
-	path->startup_cost = rel->baserestrictcost.startup +
-						 page_cost * rel->pages +
-						 rel->tuples * share *
-							 (BATCH_DISCOUNT * cpu_tuple_cost +
-							  rel->baserestrictcost.per_tuple) +
-						 rows * per_row;
-	path->total_cost = path->startup_cost + path->rows * cpu_tuple_cost +
-					   carried * 2 * cpu_operator_cost;
+	whole = page_cost * rel->pages +
+			share * (rel->tuples * (BATCH_DISCOUNT * cpu_tuple_cost +
+									rel->baserestrictcost.per_tuple) +
+					 rel->rows * per_row);
+	return rel->baserestrictcost.startup +
+		   whole *
+			   (leaf->share_read + (1 - leaf->share_read) * SUMMARY_DISCOUNT);
+}
+
+/*
+ * Sets the rows and costs of a path in which a process finds so many rows.
+ */
+void
+hll_cost_scan(Path *path, Cost reading, double rows, double groups)
+{
+	path->rows = clamp_row_est(Min(rows, groups));
+	path->startup_cost = reading;
+	path->total_cost = reading + path->rows * cpu_operator_cost;
 }

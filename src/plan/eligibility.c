@@ -6,9 +6,9 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/table.h"
 #include "access/tableam.h"
-#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/appendinfo.h"
 #include "optimizer/clauses.h"
@@ -21,11 +21,11 @@
 #include "parser/parsetree.h"
 #include "utils/rel.h"
 
+#include "functions/aggregates.h"
 #include "plan/planner.h"
-#include "scan/counter.h"
-
-/* With room for fewer full groups, the scan would do little but flush. */
-#define MIN_GROUPS_IN_MEMORY 4
+#include "scan/aggregate.h"
+#include "scan/keys.h"
+#include "server/server_version.h"
 
 /*
  * Does the expression need more than the table's ordinary columns and
@@ -58,8 +58,7 @@ can_compute(List *exprs)
 
 /*
  * Adds to the target what the Finalize Aggregate needs to compute "node".
- * A column outside the grouping keys is one that depends on them, and so can
- * be made a key too.
+ * A column outside the grouping keys is one that depends on them.
  */
 static bool
 add_inputs(Node *node, void *context)
@@ -83,22 +82,14 @@ add_inputs(Node *node, void *context)
 	return false;
 }
 
-static bool
-has_varying_params(const Aggref *aggref)
-{
-	return contain_var_clause((Node *) list_copy_tail(aggref->args, 1));
-}
-
 /*
- * Every aggregate must be one that we can count, and one must be our own:
- * queries that do not use the extension are none of its business.
+ * One aggregate must be our own: queries that do not use the extension are
+ * none of its business.  And only as one of those can a sketch be spilled.
  */
 static bool
-can_aggregate(List *outputs)
+can_aggregate(List *outputs, bool has_groups)
 {
 	bool	  has_sketch = false;
-	bool	  has_key = false;
-	double	  growth = 0;
 	ListCell *cell;
 
 	foreach(cell, outputs)
@@ -106,25 +97,48 @@ can_aggregate(List *outputs)
 		Aggref *aggref = lfirst(cell);
 
 		if (!IsA(aggref, Aggref))
-			has_key = true;
-		else if (!hll_is_plain_count(aggref))
-		{
-			if (hll_aggregate_input(aggref, NULL) == HLL_INPUT_OTHER ||
-				has_varying_params(aggref))
-				return false;
+			continue;
+		if (hll_is_plain_sketch(aggref))
 			has_sketch = true;
-			growth += (double) hll_tally_growth(aggref);
-		}
+		else if (has_groups && hll_state_is_sketch(aggref))
+			return false;
 	}
-	return has_sketch && (!has_key || growth * MIN_GROUPS_IN_MEMORY <=
-										  (double) get_hash_memory_limit());
+	return has_sketch;
 }
 
 /*
- * What the scan must emit for this query, or NULL if it cannot take it.
+ * Notes each key's equality.  Those that Finalize does not compare are
+ * carried.
  */
-PathTarget *
-hll_partial_target(PlannerInfo *root, RelOptInfo *grouped_rel, Node *having)
+static bool
+find_equalities(HllOutput *output, PlannerInfo *root)
+{
+	ListCell *cell;
+
+	foreach(cell, output->target->exprs)
+	{
+		Node *key = lfirst(cell);
+		Index reference = get_pathtarget_sortgroupref(
+			output->target, foreach_current_index(cell));
+		SortGroupClause *clause =
+			get_sortgroupref_clause_noerr(reference, hll_group_clause(root));
+		Oid equality = clause != NULL ? clause->eqop : InvalidOid;
+
+		if (IsA(key, Aggref))
+			continue;
+		if (!hll_can_group_by(equality, exprType(key), exprCollation(key)))
+			return false;
+		output->equalities = lappend_oid(output->equalities, equality);
+	}
+	return true;
+}
+
+/*
+ * Finds what the scan must emit for this query.  False if it cannot take it.
+ */
+bool
+hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
+				RelOptInfo *grouped_rel, Node *having)
 {
 	PathTarget *final = grouped_rel->reltarget;
 	PathTarget *target = create_empty_pathtarget();
@@ -140,10 +154,17 @@ hll_partial_target(PlannerInfo *root, RelOptInfo *grouped_rel, Node *having)
 	}
 	add_inputs((Node *) final->exprs, target);
 	add_inputs(having, target);
+	*output = (HllOutput){.target = target};
 
-	if (!can_aggregate(target->exprs))
-		return NULL;
-	return set_pathtarget_cost_width(root, target);
+	/* The partial states travel as one row, and rows have a limit. */
+	if (list_length(target->exprs) > MaxTupleAttributeNumber ||
+		!can_aggregate(target->exprs, root->parse->groupClause != NIL) ||
+		!can_compute(target->exprs) ||
+		!can_compute(extract_actual_clauses(table->baserestrictinfo, false)))
+		return false;
+
+	set_pathtarget_cost_width(root, target);
+	return find_equalities(output, root);
 }
 
 static bool
@@ -183,8 +204,7 @@ has_ordinary_path(const RelOptInfo *rel)
  * false if one of them cannot be scanned.
  */
 bool
-hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, PathTarget *target,
-				List **leaves)
+hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, List *exprs, List **leaves)
 {
 	RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
 	HllLeaf		  *leaf;
@@ -198,27 +218,21 @@ hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, PathTarget *target,
 	if (!entry->inh)
 	{
 		leaf = palloc(sizeof(HllLeaf));
-		*leaf = (HllLeaf){rel, target};
+		*leaf = (HllLeaf){.rel = rel, .exprs = exprs};
 		*leaves = lappend(*leaves, leaf);
-		return is_heap(entry) && has_ordinary_path(rel) &&
-			   can_compute(target->exprs) &&
-			   can_compute(
-				   extract_actual_clauses(rel->baserestrictinfo, false));
+		return is_heap(entry) && has_ordinary_path(rel);
 	}
 
 	foreach(cell, root->append_rel_list)
 	{
 		AppendRelInfo *link = lfirst(cell);
-		PathTarget	  *translated;
 
-		if (link->parent_relid != rel->relid)
-			continue;
-		translated = copy_pathtarget(target);
-		translated->exprs = (List *) adjust_appendrel_attrs(
-			root, (Node *) target->exprs, 1, &link);
-		if (!hll_find_leaves(root,
+		if (link->parent_relid == rel->relid &&
+			!hll_find_leaves(root,
 							 find_base_rel(root, (int) link->child_relid),
-							 translated, leaves))
+							 (List *) adjust_appendrel_attrs(
+								 root, (Node *) exprs, 1, &link),
+							 leaves))
 			return false;
 	}
 	return true;

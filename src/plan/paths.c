@@ -5,15 +5,17 @@
  * The planner calls no hook for the partial stage of an aggregate, so this
  * builds the whole stack:
  *
- *	  Finalize Aggregate <- [Sort] <- [Gather] <- [Append] <- HllScan
+ *	  Finalize Aggregate <- [[Sort] <- Gather] <- HllScan <- [Append <-
+ *HllPages]
  *
- * The scan's path belongs to the table's RelOptInfo.  The server therefore
- * orders its clauses for row security, and prunes partitions at run time.
+ * The paths from HllScan down belong to the tables' own RelOptInfos.  The
+ *server therefore orders the clauses for row security, and prunes partitions
+ *at run time.
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -34,41 +36,78 @@ typedef struct Candidate
 	RelOptInfo		   *table;
 	RelOptInfo		   *grouped_rel;
 	GroupPathExtraData *extra;
-	PathTarget		   *target;
+	HllOutput			output;
 	List			   *leaves;
 	double				groups;
-	double				result_rows;
 } Candidate;
 
 static create_upper_paths_hook_type next_hook = NULL;
 
-static Plan *
-plan_scan(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
-		  CustomPath *path, List *tlist, List *clauses,
-		  List *children pg_attribute_unused())
+static bool
+collect_params(Node *node, void *params)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param))
+		*(List **) params = lappend(*(List **) params, node);
+	return expression_tree_walker(node, collect_params, params);
+}
+
+static CustomScan *
+new_plan(RelOptInfo *rel, CustomPath *path, List *tlist,
+		 const CustomScanMethods *methods)
 {
 	CustomScan *scan = makeNode(CustomScan);
-	List	   *entries = make_tlist_from_pathtarget(path->path.pathtarget);
-	ListCell   *cell;
-
-	foreach(cell, extract_actual_clauses(clauses, false))
-		entries = lappend(
-			entries, makeTargetEntry(lfirst(cell),
-									 (AttrNumber) (list_length(entries) + 1),
-									 NULL, true));
 
 	scan->scan.plan.targetlist = tlist;
 	scan->scan.scanrelid = rel->relid;
+	scan->custom_private = path->custom_private;
+	scan->methods = methods;
+	return scan;
+}
+
+static Plan *
+plan_scan(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
+		  CustomPath *path, List *tlist, List *clauses, List *children)
+{
+	CustomScan *scan = new_plan(rel, path, tlist, &hll_scan_methods);
+	List	   *entries = make_tlist_from_pathtarget(path->path.pathtarget);
+
+	/* As one entry: there can be more clauses than a row may have columns. */
+	clauses = extract_actual_clauses(clauses, false);
+	if (clauses != NIL)
+		entries = lappend(
+			entries, makeTargetEntry(make_andclause(clauses),
+									 (AttrNumber) (list_length(entries) + 1),
+									 NULL, true));
 	scan->custom_scan_tlist = entries;
-	scan->methods = &hll_scan_methods;
+	scan->custom_plans = children;
 
 	/* Only here does the planner look for parameters that force a rescan. */
-	scan->custom_exprs = get_tlist_exprs(entries, true);
+	(void) collect_params((Node *) entries, &scan->custom_exprs);
 	return &scan->scan.plan;
 }
 
-static const CustomPathMethods path_methods = {.CustomName = HLL_SCAN_NAME,
+/*
+ * The HllScan above tests the clauses.  But the Append between us learns only
+ * from its children which parameters call for pruning anew.
+ */
+static Plan *
+plan_pages(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
+		   CustomPath *path, List *tlist, List *clauses,
+		   List *children pg_attribute_unused())
+{
+	CustomScan *scan = new_plan(rel, path, tlist, &hll_pages_methods);
+
+	(void) collect_params((Node *) extract_actual_clauses(clauses, false),
+						  &scan->custom_exprs);
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods scan_methods = {.CustomName = HLL_SCAN_NAME,
 											   .PlanCustomPath = plan_scan};
+static const CustomPathMethods pages_methods = {.CustomName = HLL_PAGES_NAME,
+												.PlanCustomPath = plan_pages};
 
 /*
  * The share of a parallel scan that falls to each process, as the server
@@ -82,52 +121,83 @@ share_per_process(int workers)
 	return workers == 0 ? 1 : 1 / (workers + Max(leader, 0));
 }
 
-static Path *
-leaf_path(const Candidate *candidate, const HllLeaf *leaf, int workers)
+static CustomPath *
+new_path(const Candidate *candidate, RelOptInfo *rel, Oid index, int workers)
 {
 	CustomPath *scan = makeNode(CustomPath);
 
-	scan->methods = &path_methods;
 	scan->path.pathtype = T_CustomScan;
-	scan->path.parent = leaf->rel;
-	scan->path.pathtarget = leaf->target;
+	scan->path.parent = rel;
 	scan->path.parallel_aware = workers > 0;
 	scan->path.parallel_workers = workers;
-	scan->path.parallel_safe = leaf->rel->consider_parallel &&
-							   candidate->grouped_rel->consider_parallel;
-	hll_cost_scan(candidate->root, &scan->path, share_per_process(workers));
-	return &scan->path;
+	scan->path.parallel_safe =
+		rel->consider_parallel && candidate->grouped_rel->consider_parallel;
+	scan->custom_private = list_make1(list_make1_oid(index));
+	return scan;
 }
 
 /*
- * A path for the partial states of the whole table.  Workers go through the
- * partitions together, sharing each.
+ * Workers go through the partitions together, sharing each.
  */
 static Path *
-partial_states(const Candidate *candidate, int workers)
+append_path(const Candidate *candidate, int workers)
 {
-	List	 *scans = NIL;
-	Path	 *path;
-	double	  rows;
+	double	  share = share_per_process(workers);
+	List	 *paths = NIL;
+	Path	 *append;
 	ListCell *cell;
 
 	foreach(cell, candidate->leaves)
-		scans = lappend(scans, leaf_path(candidate, lfirst(cell), workers));
-
-	path = linitial(scans);
-	if (path->parent != candidate->table)
 	{
-		path = (Path *) create_append_path(candidate->root, candidate->table,
-										   scans, NIL, NIL, NULL, workers,
-										   false, -1);
-		path->pathtarget = candidate->target;
-	}
-	if (workers == 0)
-		return path;
+		const HllLeaf *leaf = lfirst(cell);
+		CustomPath	  *pages =
+			new_path(candidate, leaf->rel, leaf->index, workers);
 
-	rows = clamp_row_est(path->rows / share_per_process(workers));
-	return (Path *) create_gather_path(candidate->root, candidate->grouped_rel,
-									   path, candidate->target, NULL, &rows);
+		pages->methods = &pages_methods;
+		pages->path.pathtarget = create_empty_pathtarget();
+		pages->path.rows =
+			clamp_row_est(leaf->rel->pages * leaf->share_read * share);
+		pages->path.total_cost =
+			hll_reading_cost(candidate->root, leaf, share);
+		paths = lappend(paths, pages);
+	}
+	append =
+		(Path *) create_append_path(candidate->root, candidate->table, paths,
+									NIL, NIL, NULL, workers, false, -1);
+	append->pathtarget = create_empty_pathtarget();
+	return append;
+}
+
+static Path *
+scan_path(const Candidate *candidate, int workers)
+{
+	const HllLeaf *first = linitial(candidate->leaves);
+	bool		   is_alone = first->rel == candidate->table;
+	double		   share = share_per_process(workers);
+	CustomPath	  *scan = new_path(candidate, candidate->table,
+								   is_alone ? first->index : InvalidOid, workers);
+	Cost		   reading;
+
+	scan->methods = &scan_methods;
+	scan->path.pathtarget = candidate->output.target;
+	scan->custom_private =
+		lappend(scan->custom_private, candidate->output.equalities);
+	scan->custom_private =
+		lappend(scan->custom_private, makeBoolean(workers == 0));
+
+	if (is_alone)
+		reading = hll_reading_cost(candidate->root, first, share);
+	else
+	{
+		Path *append = append_path(candidate, workers);
+
+		scan->custom_paths = list_make1(append);
+		scan->path.parallel_safe &= append->parallel_safe;
+		reading = append->total_cost;
+	}
+	hll_cost_scan(&scan->path, reading, candidate->table->rows * share,
+				  candidate->groups);
+	return &scan->path;
 }
 
 static void
@@ -144,18 +214,31 @@ add_finalize_path(const Candidate *candidate, Path *states,
 						   AGGSPLIT_FINAL_DESERIAL, hll_group_clause(root),
 						   (List *) candidate->extra->havingQual, &costs,
 						   candidate->groups);
-
-	/* All paths to one result must agree on its size. */
-	path->path.rows = candidate->result_rows;
 	add_path(rel, &path->path);
 }
 
+/*
+ * AGG_SORTED needs only that a group's rows are adjacent, as a lone one is.
+ */
 static void
-add_paths(const Candidate *candidate, int workers)
+add_serial_path(const Candidate *candidate)
+{
+	add_finalize_path(candidate, scan_path(candidate, 0),
+					  candidate->root->parse->groupClause == NIL ? AGG_PLAIN
+																 : AGG_SORTED);
+}
+
+static void
+add_parallel_paths(const Candidate *candidate, int workers)
 {
 	PlannerInfo *root = candidate->root;
-	Path		*states = partial_states(candidate, workers);
+	Path		*states = scan_path(candidate, workers);
+	double		 rows = clamp_row_est(
+			  Min(states->rows * (workers + 1), candidate->table->rows));
 
+	states =
+		(Path *) create_gather_path(root, candidate->grouped_rel, states,
+									candidate->output.target, NULL, &rows);
 	if (root->parse->groupClause == NIL)
 	{
 		add_finalize_path(candidate, states, AGG_PLAIN);
@@ -192,11 +275,12 @@ choose_workers(const Candidate *candidate)
 
 	foreach(cell, candidate->leaves)
 	{
-		RelOptInfo *rel = ((HllLeaf *) lfirst(cell))->rel;
+		const HllLeaf *leaf = lfirst(cell);
+		RelOptInfo	  *rel = leaf->rel;
 
 		if (!rel->consider_parallel || rel->rel_parallel_workers == 0)
 			return 0;
-		pages += rel->pages;
+		pages += rel->pages * leaf->share_read;
 		workers = Max(workers, rel->rel_parallel_workers);
 	}
 	if (workers > 0)
@@ -214,32 +298,30 @@ consider_scan(PlannerInfo *root, RelOptInfo *table, RelOptInfo *grouped_rel,
 						   .grouped_rel = grouped_rel,
 						   .extra = extra};
 	int		  workers;
+	ListCell *cell;
 
 	if (table->reloptkind != RELOPT_BASEREL || !root->parse->hasAggs ||
 		(extra->flags & GROUPING_CAN_PARTIAL_AGG) == 0 ||
-		grouped_rel->pathlist == NIL)
-		return;
-
-	candidate.target =
-		hll_partial_target(root, grouped_rel, extra->havingQual);
-
-	/* The partial states travel as one row, and rows have a limit. */
-	if (candidate.target == NULL ||
-		list_length(candidate.target->exprs) > MaxTupleAttributeNumber ||
-		!hll_find_leaves(root, table, candidate.target, &candidate.leaves) ||
+		grouped_rel->pathlist == NIL ||
+		!hll_find_output(&candidate.output, root, table, grouped_rel,
+						 extra->havingQual) ||
+		!hll_find_leaves(root, table, candidate.output.target->exprs,
+						 &candidate.leaves) ||
 		candidate.leaves == NIL)
 		return;
 
-	candidate.result_rows = ((Path *) linitial(grouped_rel->pathlist))->rows;
 	candidate.groups = hll_estimate_groups(
 		root,
 		get_sortgrouplist_exprs(hll_group_clause(root), extra->targetList),
 		table->rows);
+	foreach(cell, candidate.leaves)
+		hll_choose_index(root, lfirst(cell),
+						 candidate.groups / list_length(candidate.leaves));
 
-	add_paths(&candidate, 0);
+	add_serial_path(&candidate);
 	workers = choose_workers(&candidate);
 	if (workers > 0)
-		add_paths(&candidate, workers);
+		add_parallel_paths(&candidate, workers);
 }
 
 static void
@@ -258,6 +340,7 @@ void
 hll_install_scan(void)
 {
 	RegisterCustomScanMethods(&hll_scan_methods);
+	RegisterCustomScanMethods(&hll_pages_methods);
 	next_hook = create_upper_paths_hook;
 	create_upper_paths_hook = create_upper_paths;
 }

@@ -7,24 +7,40 @@
 
 #include "nodes/pathnodes.h"
 
+/* What the scan emits: keys and partial aggregates. */
+typedef struct HllOutput
+{
+	PathTarget *target;
+	List	   *equalities; /* as in scan/scan.h */
+} HllOutput;
+
 /* One table to scan: the query's own, or a partition or child of it. */
 typedef struct HllLeaf
 {
 	RelOptInfo *rel;
-	PathTarget *target; /* keys and partial aggregates, in its own columns */
+	List	   *exprs;		/* the outputs, in its own columns */
+	Oid			index;		/* or InvalidOid */
+	double		share_read; /* of its pages, given that index */
 } HllLeaf;
 
 /* paths.c */
 extern void hll_install_scan(void);
 
 /* eligibility.c */
-extern PathTarget *hll_partial_target(PlannerInfo *root,
-									  RelOptInfo *grouped_rel, Node *having);
-extern bool		   hll_find_leaves(PlannerInfo *root, RelOptInfo *rel,
-								   PathTarget *target, List **leaves);
+extern bool hll_find_output(HllOutput *output, PlannerInfo *root,
+							RelOptInfo *table, RelOptInfo *grouped_rel,
+							Node *having);
+extern bool hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, List *exprs,
+							List **leaves);
+
+/* indexes.c */
+extern void hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups);
 
 /* costs.c */
 extern double hll_estimate_groups(PlannerInfo *root, List *keys, double rows);
-extern void	  hll_cost_scan(PlannerInfo *root, Path *path, double share);
+extern Cost	  hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf,
+							   double share);
+extern void	  hll_cost_scan(Path *path, Cost reading, double rows,
+							double groups);
 
 #endif /* HLL_PLANNER_H */

@@ -1,383 +1,386 @@
 /*
  * groups.c
- *		Finds the group of each row, within a memory limit.
+ *		The groups that are in memory during one pass.
  *
- * The Finalize Aggregate above us groups again, by the keys' real equality.
- * So it is enough to put rows together whose keys have the same bytes, which
- * works for any type.  For the same reason, a full table can simply be emitted
- * and cleared.  With no keys there is one group.
+ * They are found through a hash table with linear probing, by their tags.  New
+ * groups are admitted until three quarters of the memory is used, which leaves
+ * the rest for their sketches to grow in.
  */
 #include "postgres.h"
 
-#include "executor/nodeHash.h"
-#include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
 #include "utils/datum.h"
-#include "utils/lsyscache.h"
-#include "utils/memutils.h"
 
 #include "scan/groups.h"
 
-#define FIRST_LOG2_BUCKETS 9
-#define GOLDEN_RATIO UINT64CONST(0x9e3779b97f4a7c15)
+#define FIRST_BUCKETS 128
 
-/* Any number would do; this one is unlikely to be a key as well. */
-#define NULL_TAG UINT64CONST(0x6e756c6c206b6579)
-
-typedef struct Key
-{
-	HllOperand operand;
-	int16	   length;
-	bool	   by_value;
-} Key;
-
-/* Equal keys have equal tags.  A lone key of one word is its own tag. */
-typedef struct Bucket
-{
-	uint64	  tag;
-	HllGroup *group;
-} Bucket;
-
-struct HllGroups
-{
-	HllSource	  *source;
-	int			   key_count;
-	Key			  *keys;
-	NullableDatum *row_keys;	/* of the row at hand */
-	size_t		   keys_offset; /* within a group */
-	size_t		   group_size;
-
-	size_t memory_limit;
-	size_t row_growth; /* the most memory that one row can add */
-
-	/* These live in targets.context. */
-	Bucket	 *buckets;
-	int		  log2_buckets;
-	size_t	  count;
-	HllGroup *first;
-	HllGroup *last;
-
-	HllTargets targets;
-	HllTally  *by_row[HLL_PAGE_ROWS];
-};
+/* A table up to this size stays in the CPU's cache, and is kept emptier. */
+#define CACHED_BUCKETS 4096
 
 /*
- * "tally_growth" is the sum of hll_tally_growth over the tallies.
+ * With blocks this small, whatever is above 1 kB comes straight from malloc,
+ * and so the room of an outgrown set serves for any other size.
+ */
+#define BLOCK_SIZE 8192
+
+static void *
+allocate_budgeted(void *arena, size_t size)
+{
+	HllBudget *budget = arena;
+	void	  *memory;
+
+	if (!budget->unlimited &&
+		budget->context->mem_allocated + size > budget->limit)
+		return NULL;
+	memory = MemoryContextAllocExtended(budget->context, size,
+										MCXT_ALLOC_ZERO | MCXT_ALLOC_HUGE);
+	budget->peak = Max(budget->peak, budget->context->mem_allocated);
+	return memory;
+}
+
+const HllAllocator hll_budgeted = {allocate_budgeted, pfree};
+
+/*
+ * Also gives each aggregate its place in a group.
  */
 HllGroups *
-hll_groups_create(List *keys, int tally_count, size_t tally_growth,
-				  HllSource *source)
+hll_groups_create(HllKeys *keys, List *aggregates)
 {
 	HllGroups *groups = palloc0(sizeof(HllGroups));
-	size_t	   block_size = ALLOCSET_DEFAULT_MAXSIZE;
+	ListCell  *cell;
 
-	groups->source = source;
-	groups->key_count = list_length(keys);
-	groups->keys = palloc(groups->key_count * sizeof(Key));
-	groups->row_keys = palloc(groups->key_count * sizeof(NullableDatum));
-	for (int i = 0; i < groups->key_count; i++)
+	groups->keys = keys;
+	groups->aggregates = aggregates;
+	groups->states_offset = MAXALIGN(sizeof(HllGroup)) +
+							MAXALIGN(keys->count * sizeof(HllStoredKey));
+	groups->group_size = groups->states_offset;
+	foreach(cell, aggregates)
 	{
-		Key *key = &groups->keys[i];
+		HllAggregate *aggregate = lfirst(cell);
 
-		hll_operand_init(&key->operand, list_nth(keys, i), source);
-		get_typlenbyval(exprType(list_nth(keys, i)), &key->length,
-						&key->by_value);
+		aggregate->offset = groups->group_size;
+		groups->group_size += MAXALIGN(aggregate->state_size);
+		groups->foreign_space += aggregate->foreign_space;
 	}
-	groups->keys_offset =
-		offsetof(HllGroup, tallies) + tally_count * sizeof(HllTally);
-	groups->group_size =
-		groups->keys_offset + groups->key_count * sizeof(NullableDatum);
-	groups->row_growth = 2 * groups->group_size + tally_growth;
-
-	/* Memory comes in blocks, and one must always fit below the limit. */
-	while (block_size > get_hash_memory_limit() / 16 &&
-		   block_size > ALLOCSET_DEFAULT_INITSIZE)
-		block_size /= 2;
-	groups->memory_limit = get_hash_memory_limit() - block_size;
-
-	groups->targets.by_row = groups->by_row;
-	groups->targets.context =
-		AllocSetContextCreate(CurrentMemoryContext, "HllScan groups", 0,
-							  ALLOCSET_DEFAULT_INITSIZE, block_size);
+	groups->targets.budget.context = AllocSetContextCreate(
+		CurrentMemoryContext, "HllScan groups", 0, BLOCK_SIZE, BLOCK_SIZE);
 	return groups;
 }
 
+/*
+ * Forgets all groups, and readies a pass within "limit" bytes.
+ */
 void
-hll_groups_clear(HllGroups *groups)
+hll_groups_clear(HllGroups *groups, ExprContext *foreign_states, size_t limit)
 {
-	MemoryContextReset(groups->targets.context);
-	groups->targets.shared = NULL;
+	HllTargets *targets = &groups->targets;
+
+	MemoryContextReset(targets->budget.context);
+	targets->budget.peak = 0;
+	targets->budget.unlimited = groups->keys->count == 0;
+	targets->shared = targets->first = NULL;
+	targets->foreign_states = foreign_states;
+
+	groups->limit = limit;
+	groups->closed = false;
 	groups->buckets = NULL;
-	groups->count = 0;
-	groups->first = groups->last = NULL;
+	groups->bucket_count = groups->count = groups->unused_size = 0;
+	groups->last = NULL;
 }
 
-const HllGroup *
-hll_groups_first(const HllGroups *groups)
+static size_t
+foreign_memory(const HllGroups *groups)
 {
-	return groups->first;
+	if (groups->foreign_space == 0)
+		return 0;
+	return MemoryContextMemAllocated(
+		groups->targets.foreign_states->ecxt_per_tuple_memory, true);
 }
 
 size_t
-hll_groups_memory(const HllGroups *groups)
+hll_groups_peak_memory(const HllGroups *groups)
 {
-	return MemoryContextMemAllocated(groups->targets.context, false);
+	const HllBudget *budget = &groups->targets.budget;
+
+	return Max(budget->peak,
+			   budget->context->mem_allocated + foreign_memory(groups));
 }
 
-/* At a quarter full, few look-ups need a second probe. */
-static size_t
-bucket_room(int log2_buckets)
+static inline HllBucket *
+next_bucket(const HllGroups *groups, const HllBucket *bucket)
 {
-	return ((size_t) 1 << log2_buckets) / 4;
-}
-
-/*
- * How many rows fit if "reserved" bytes are set aside.
- */
-static size_t
-rows_within_limit(const HllGroups *groups, size_t reserved)
-{
-	size_t used = hll_groups_memory(groups) + reserved;
-
-	if (used >= groups->memory_limit)
-		return 0;
-	return (groups->memory_limit - used) / groups->row_growth;
+	return groups->buckets +
+		   ((bucket - groups->buckets + 1) & (groups->bucket_count - 1));
 }
 
 /*
- * How many more rows are sure to fit, even if each is a new group.  An empty
- * table takes one in any case.
+ * The first bucket from "bucket" on that has this tag, or is free.
  */
-int
-hll_groups_room(const HllGroups *groups)
+static inline HllBucket *
+probe_from(const HllGroups *groups, HllBucket *bucket, uint64 tag)
 {
-	int	   log2 = groups->log2_buckets;
-	size_t as_it_is;
-	size_t if_grown;
-
-	if (groups->key_count == 0)
-		return HLL_PAGE_ROWS;
-	if (groups->count == 0)
-		return 1;
-
-	as_it_is = rows_within_limit(groups, 0);
-	as_it_is = Min(as_it_is, bucket_room(log2) - groups->count);
-	if_grown = rows_within_limit(groups, sizeof(Bucket) << (log2 + 1));
-	if_grown = Min(if_grown, bucket_room(log2 + 1) - groups->count);
-	return (int) Min(Max(as_it_is, if_grown), HLL_PAGE_ROWS);
+	while (unlikely(bucket->tag != tag) && bucket->group != NULL)
+		bucket = next_bucket(groups, bucket);
+	return bucket;
 }
 
-static inline size_t
-home_bucket(uint64 tag, int log2_buckets)
+static inline HllBucket *
+home_bucket(const HllGroups *groups, uint64 tag)
 {
-	return (tag * GOLDEN_RATIO) >> (64 - log2_buckets);
+	return &groups->buckets[tag & (groups->bucket_count - 1)];
 }
 
 static void
-link_bucket(HllGroups *groups, Bucket bucket)
+link_bucket(HllGroups *groups, HllBucket entry)
 {
-	size_t mask = ((size_t) 1 << groups->log2_buckets) - 1;
-	size_t at = home_bucket(bucket.tag, groups->log2_buckets);
+	HllBucket *bucket = home_bucket(groups, entry.tag);
 
-	while (groups->buckets[at].group != NULL)
-		at = (at + 1) & mask;
-	groups->buckets[at] = bucket;
+	while (bucket->group != NULL)
+		bucket = next_bucket(groups, bucket);
+	*bucket = entry;
 }
 
 static void
 grow_buckets(HllGroups *groups)
 {
-	Bucket *old = groups->buckets;
-	size_t	old_count = old == NULL ? 0 : (size_t) 1 << groups->log2_buckets;
+	HllBudget *budget = &groups->targets.budget;
+	HllBucket *old = groups->buckets;
+	size_t	   old_count = groups->bucket_count;
 
-	groups->log2_buckets =
-		old == NULL ? FIRST_LOG2_BUCKETS : groups->log2_buckets + 1;
+	groups->bucket_count = Max(2 * old_count, FIRST_BUCKETS);
 	groups->buckets = MemoryContextAllocExtended(
-		groups->targets.context, sizeof(Bucket) << groups->log2_buckets,
+		budget->context, groups->bucket_count * sizeof(HllBucket),
 		MCXT_ALLOC_ZERO | MCXT_ALLOC_HUGE);
+	budget->peak = Max(budget->peak, budget->context->mem_allocated);
 
 	for (size_t i = 0; i < old_count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		if (old[i].group != NULL)
 			link_bucket(groups, old[i]);
+	}
 	if (old != NULL)
 		pfree(old);
 }
 
-/*
- * Makes a group with the keys of the row at hand.
- */
-static pg_noinline HllGroup *
-add_group(HllGroups *groups, uint64 tag)
+static bool
+needs_more_buckets(const HllGroups *groups)
 {
-	MemoryContext caller = MemoryContextSwitchTo(groups->targets.context);
-	HllGroup	 *group = palloc0(groups->group_size);
+	return groups->count >=
+		   groups->bucket_count /
+			   (groups->bucket_count <= CACHED_BUCKETS ? 4 : 2);
+}
 
-	group->keys = (NullableDatum *) ((char *) group + groups->keys_offset);
-	for (int i = 0; i < groups->key_count; i++)
+/*
+ * Groups are never freed singly, and so need no header each.
+ */
+static void *
+cut_memory(HllGroups *groups, size_t size)
+{
+	void *memory;
+
+	size = MAXALIGN(size);
+	if (size > groups->unused_size)
 	{
-		group->keys[i] = groups->row_keys[i];
-		if (!group->keys[i].isnull)
-			group->keys[i].value =
-				datumCopy(group->keys[i].value, groups->keys[i].by_value,
-						  groups->keys[i].length);
+		groups->unused_size = Max(size, BLOCK_SIZE / 2);
+		groups->unused = MemoryContextAllocExtended(
+			groups->targets.budget.context, groups->unused_size,
+			MCXT_ALLOC_ZERO | MCXT_ALLOC_HUGE);
 	}
-	MemoryContextSwitchTo(caller);
+	memory = groups->unused;
+	groups->unused += size;
+	groups->unused_size -= size;
+	return memory;
+}
+
+/* The size of what a key's value points to. */
+static size_t
+key_size(const HllKey *key, int row)
+{
+	if (key->column.by_value || hll_is_null(key->column.vector, row))
+		return 0;
+	return datumGetSize((Datum) key->column.vector->values[row], false,
+						key->column.length);
+}
+
+static size_t
+size_with_keys(const HllGroups *groups, int row)
+{
+	size_t size = groups->group_size;
+
+	for (int i = 0; i < groups->keys->count; i++)
+		size += MAXALIGN(key_size(&groups->keys->keys[i], row));
+	return size;
+}
+
+/*
+ * Makes a group of "size" bytes with a row's keys, whose states are zeros.
+ */
+static HllGroup *
+add_group(HllGroups *groups, int row, size_t size)
+{
+	HllGroup *group = cut_memory(groups, size);
+	char	 *extra = hll_in_group(group, groups->group_size);
+
+	for (int i = 0; i < groups->keys->count; i++)
+	{
+		const HllKey *key = &groups->keys->keys[i];
+		HllStoredKey *stored = &hll_stored_keys(group)[i];
+		size_t		  length = key_size(key, row);
+
+		stored->word = key->words[row];
+		stored->datum.isnull = hll_is_null(key->column.vector, row);
+		if (!stored->datum.isnull)
+			stored->datum.value = (Datum) key->column.vector->values[row];
+		if (length > 0)
+			stored->datum.value = PointerGetDatum(
+				memcpy(extra, DatumGetPointer(stored->datum.value), length));
+		extra += MAXALIGN(length);
+	}
 
 	if (groups->last != NULL)
 		groups->last->next = group;
 	else
-		groups->first = group;
+		groups->targets.first = group;
 	groups->last = group;
 
-	if (++groups->count > bucket_room(groups->log2_buckets))
+	if (needs_more_buckets(groups))
 		grow_buckets(groups);
-	link_bucket(groups, (Bucket){tag, group});
+	link_bucket(groups, (HllBucket){groups->keys->tags[row], group});
+	groups->count++;
 	return group;
 }
 
-static bool
-has_row_keys(const HllGroups *groups, const HllGroup *group)
-{
-	for (int i = 0; i < groups->key_count; i++)
-	{
-		const Key	 *key = &groups->keys[i];
-		NullableDatum a = group->keys[i];
-		NullableDatum b = groups->row_keys[i];
-
-		if (a.isnull != b.isnull)
-			return false;
-		if (!a.isnull && a.value != b.value &&
-			!datum_image_eq(a.value, b.value, key->by_value, key->length))
-			return false;
-	}
-	return true;
-}
-
 /*
- * The group for a tag and the row at hand, or NULL.  "tag_is_key" spares the
- * comparison of keys.
+ * Makes a new group for a row, or returns NULL if there is no room.
  */
-static inline HllGroup *
-look_up(const HllGroups *groups, uint64 tag, bool tag_is_key)
-{
-	size_t mask = ((size_t) 1 << groups->log2_buckets) - 1;
-
-	for (size_t at = home_bucket(tag, groups->log2_buckets);;
-		 at = (at + 1) & mask)
-	{
-		Bucket bucket = groups->buckets[at];
-
-		if (bucket.group == NULL ||
-			(likely(bucket.tag == tag) &&
-			 (tag_is_key || has_row_keys(groups, bucket.group))))
-			return bucket.group;
-	}
-}
-
-/*
- * Reads a row's keys into row_keys, and returns their tag.
- */
-static uint64
-read_keys(HllGroups *groups, int row)
-{
-	uint64 tag = 0;
-
-	for (int i = 0; i < groups->key_count; i++)
-	{
-		const Key	  *key = &groups->keys[i];
-		NullableDatum *value = &groups->row_keys[i];
-
-		value->value = hll_operand_value(&key->operand, row, &value->isnull);
-		tag = murmur_rotate(tag * GOLDEN_RATIO, 32);
-		if (value->isnull)
-			tag += NULL_TAG;
-		else if (key->by_value)
-			tag += value->value;
-		else
-			tag += datum_image_hash(value->value, false, key->length);
-	}
-	return tag;
-}
-
 static HllGroup *
-find_group(HllGroups *groups, int row)
+admit(HllGroups *groups, int row)
 {
-	uint64	  tag = read_keys(groups, row);
-	HllGroup *group = look_up(groups, tag, false);
+	HllBudget *budget = &groups->targets.budget;
+	size_t	   size = size_with_keys(groups, row);
+	size_t needed = budget->context->mem_allocated + size + groups->limit / 4;
+	HllGroup *group;
+	ListCell *cell;
 
-	if (group == NULL)
-		group = add_group(groups, tag);
-	hll_source_reset(groups->source);
+	if (needs_more_buckets(groups))
+		needed += 2 * groups->bucket_count * sizeof(HllBucket);
+	if (groups->count > 0 && needed > budget->limit)
+	{
+		groups->closed = true;
+		return NULL;
+	}
+
+	budget->limit -= Min(budget->limit, groups->foreign_space);
+	group = add_group(groups, row, size);
+	foreach(cell, groups->aggregates)
+	{
+		HllAggregate *aggregate = lfirst(cell);
+
+		if (aggregate->methods->start != NULL)
+			aggregate->methods->start(aggregate,
+									  hll_in_group(group, aggregate->offset),
+									  &groups->targets);
+	}
 	return group;
 }
 
 /*
- * The usual case, of one column that is passed by value.
+ * Makes a group that an earlier pass has evicted, for the caller to fill in.
+ * All such groups together fitted in memory, and a pass gets only its share.
+ */
+HllGroup *
+hll_groups_readmit(HllGroups *groups, int row)
+{
+	return add_group(groups, row, size_with_keys(groups, row));
+}
+
+static pg_noinline HllGroup *
+find_or_admit(HllGroups *groups, const uint16 *row)
+{
+	uint64	   tag = groups->keys->tags[*row];
+	HllGroup **found = &groups->targets.by_row[*row];
+
+	for (HllBucket *bucket = probe_from(groups, home_bucket(groups, tag), tag);
+		 bucket->group != NULL;
+		 bucket = probe_from(groups, next_bucket(groups, bucket), tag))
+	{
+		CHECK_FOR_INTERRUPTS();
+		*found = bucket->group;
+		hll_keys_verify(groups->keys, (HllRows){1, row},
+						groups->targets.by_row);
+		if (*found != NULL)
+			return *found;
+	}
+	return groups->closed ? NULL : admit(groups, *row);
+}
+
+/*
+ * Takes the first group with each row's tag, which is all but surely the right
+ * one.
  */
 static void
-find_by_word(HllGroups *groups, const HllColumn *column, HllRows rows)
+guess_groups(HllGroups *groups, HllRows rows, bool *has_tag)
 {
+	const uint64 *tags = groups->keys->tags;
+
+	for (int i = 0; groups->bucket_count > CACHED_BUCKETS && i < rows.count;
+		 i++)
+		__builtin_prefetch(home_bucket(groups, tags[rows.index[i]]));
+
 	for (int i = 0; i < rows.count; i++)
 	{
 		int		  row = rows.index[i];
-		uint64	  word = (Datum) column->vector.values[row];
-		HllGroup *group = NULL;
+		HllGroup *group =
+			probe_from(groups, home_bucket(groups, tags[row]), tags[row])
+				->group;
 
-		if (likely(!hll_is_null(&column->vector, row) && word != NULL_TAG))
-			group = look_up(groups, word, true);
-		if (unlikely(group == NULL))
-			group = find_group(groups, row);
-		groups->by_row[row] = group->tallies;
+		__builtin_prefetch(group);
+		__builtin_prefetch(hll_in_group(group, groups->group_size - 1));
+		groups->targets.by_row[row] = group;
+		has_tag[i] = group != NULL;
 	}
 }
 
 /*
- * Any keys.  They can be of any size, which hll_groups_room could not foresee,
- * so this stops short when they have used up the room.
+ * Sets the target of each row, whose keys have been hashed.  Returns the rows
+ * whose group is not in memory, for which it sets NULL.
  */
-static int
-find_by_keys(HllGroups *groups, HllRows rows)
+HllRows
+hll_groups_find(HllGroups *groups, HllRows rows, uint16 *homeless)
 {
-	for (int i = 0; i < rows.count; i++)
+	HllTargets *targets = &groups->targets;
+	size_t		foreign;
+	bool		was_closed = groups->closed;
+	bool		has_tag[HLL_PAGE_ROWS];
+	int			count = 0;
+
+	if (groups->keys->count == 0)
 	{
-		size_t known = groups->count;
-
-		groups->by_row[rows.index[i]] =
-			find_group(groups, rows.index[i])->tallies;
-		if (groups->count > known)
-		{
-			int room = hll_groups_room(groups);
-
-			rows.count = Min(rows.count, room);
-			if (i >= rows.count)
-				return i + 1;
-		}
+		if (targets->shared == NULL)
+			targets->shared = admit(groups, 0);
+		return (HllRows){0, homeless};
 	}
-	return rows.count;
-}
 
-/*
- * Finds or makes the group of each row.  There is at least one row, and no
- * more than hll_groups_room allows.  This may shorten the list, but not to
- * nothing.
- */
-const HllTargets *
-hll_groups_find(HllGroups *groups, HllRows *rows)
-{
+	foreign =
+		Max(foreign_memory(groups), groups->count * groups->foreign_space);
+	targets->budget.limit = groups->limit - Min(foreign, groups->limit);
 	if (groups->buckets == NULL)
 		grow_buckets(groups);
-	for (int i = 0; i < groups->key_count; i++)
-		hll_operand_load(&groups->keys[i].operand);
 
-	if (groups->key_count == 0)
+	guess_groups(groups, rows, has_tag);
+	hll_keys_verify(groups->keys, rows, targets->by_row);
+	for (int i = 0; i < rows.count; i++)
 	{
-		if (groups->targets.shared == NULL)
-			groups->targets.shared = add_group(groups, 0)->tallies;
+		HllGroup **group = &targets->by_row[rows.index[i]];
+
+		if (*group == NULL && (!was_closed || has_tag[i]))
+			*group = find_or_admit(groups, &rows.index[i]);
+		if (*group == NULL || (*group)->residence != HLL_RESIDENT)
+		{
+			*group = NULL;
+			homeless[count++] = rows.index[i];
+		}
 	}
-	else if (groups->key_count == 1 && groups->keys[0].by_value &&
-			 groups->keys[0].operand.column != NULL)
-		find_by_word(groups, groups->keys[0].operand.column, *rows);
-	else
-		rows->count = find_by_keys(groups, *rows);
-	return &groups->targets;
+	return (HllRows){count, homeless};
 }

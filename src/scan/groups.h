@@ -1,27 +1,45 @@
 /*
  * groups.h
- *		Finds the group of each row, within a memory limit.
+ *		The groups that are in memory during one pass.
  */
 #ifndef HLL_GROUPS_H
 #define HLL_GROUPS_H
 
-#include "scan/counter.h"
+#include "scan/aggregate.h"
+#include "scan/keys.h"
 
-typedef struct HllGroup
+typedef struct HllBucket
 {
-	struct HllGroup *next; /* in the order of their first rows */
-	NullableDatum	*keys;
-	HllTally		 tallies[FLEXIBLE_ARRAY_MEMBER];
-} HllGroup;
+	uint64	  tag;
+	HllGroup *group;
+} HllBucket;
 
-typedef struct HllGroups HllGroups;
+typedef struct HllGroups
+{
+	HllKeys *keys;
+	List	*aggregates;
+	size_t	 states_offset;
+	size_t	 group_size;
+	size_t	 foreign_space; /* that is declared for each group */
 
-extern HllGroups		*hll_groups_create(List *keys, int tally_count,
-										   size_t tally_growth, HllSource *source);
-extern void				 hll_groups_clear(HllGroups *groups);
-extern int				 hll_groups_room(const HllGroups *groups);
-extern const HllTargets *hll_groups_find(HllGroups *groups, HllRows *rows);
-extern const HllGroup	*hll_groups_first(const HllGroups *groups);
-extern size_t			 hll_groups_memory(const HllGroups *groups);
+	/* For this pass */
+	size_t	   limit;
+	bool	   closed; /* once a group is refused, all later ones are */
+	HllTargets targets;
+	HllBucket *buckets;
+	size_t	   bucket_count;
+	size_t	   count;
+	HllGroup  *last;
+	char	  *unused; /* the rest of the block that groups are cut from */
+	size_t	   unused_size;
+} HllGroups;
+
+extern HllGroups *hll_groups_create(HllKeys *keys, List *aggregates);
+extern void	   hll_groups_clear(HllGroups *groups, ExprContext *foreign_states,
+								size_t limit);
+extern HllRows hll_groups_find(HllGroups *groups, HllRows rows,
+							   uint16 *homeless);
+extern HllGroup *hll_groups_readmit(HllGroups *groups, int row);
+extern size_t	 hll_groups_peak_memory(const HllGroups *groups);
 
 #endif /* HLL_GROUPS_H */

@@ -2,225 +2,234 @@
  * node.c
  *		The executor's part of HllScan.
  *
- * The node reads pages until the table ends or its groups fill their memory,
- * then emits a row of partial states for each group, and starts over.
+ * The first call reads all the tables into the aggregation.  That and each
+ *later call returns one group.
  */
 #include "postgres.h"
 
-#include "access/tableam.h"
+#include "jit/jit.h"
 #include "nodes/makefuncs.h"
+#include "storage/spin.h"
 #include "utils/ruleutils.h"
 
-#include "heap/pages.h"
-#include "scan/filter.h"
-#include "scan/groups.h"
+#include "expr/condition.h"
+#include "scan/leaf.h"
+#include "scan/ranges.h"
 #include "scan/scan.h"
 #include "server/server_version.h"
 
 #include HLL_EXPLAIN_HEADER
 #include HLL_EXPLAIN_STATE_HEADER
 
+/* The table's shared state follows this, if the node reads one itself. */
+typedef struct Shared
+{
+	slock_t	 mutex;
+	HllUsage usage;
+} Shared;
+
+typedef enum Phase
+{
+	PHASE_READING,
+	PHASE_EMITTING,
+	PHASE_DONE
+} Phase;
+
 typedef struct HllScanState
 {
 	CustomScanState base;
 	HllSource		source;
-	TableScanDesc	scan;
-	HllPageCount	pages;
-	uint16			passed[HLL_PAGE_ROWS];
+	HllAggregation *aggregation;
+	Phase			phase;
+	Shared		   *shared;
 
 	/* From the plan */
+	List *outputs;
+	List *equalities;
 	List *clauses;
-	List *keys;
+	List *tests; /* of the clauses */
 
-	List	  *filter;
-	List	  *counters;
-	List	  *outputs; /* for each output its HllCounter, or NULL for a key */
-	HllGroups *groups;
-
-	HllRows			pending; /* rows of the current page yet to be counted */
-	bool			table_ended;
-	const HllGroup *next_group; /* to be emitted */
-
-	/* For EXPLAIN ANALYZE; these are of this process only. */
-	int64  flushes;
-	size_t peak_memory;
+	PlanState  *child; /* gives the tables, or is NULL and... */
+	HllTable	table; /* ...this is the one */
+	HllPosition position;
 } HllScanState;
 
+/*
+ * The server decides to compile a query's expressions from the cost of the
+ * whole plan.  What this node costs, compiling would not lower.
+ */
 static void
-begin_scan(CustomScanState *node, EState *estate pg_attribute_unused(),
-		   int eflags pg_attribute_unused())
+reconsider_jit(const HllScanState *state, EState *estate)
 {
-	HllScanState *state = (HllScanState *) node;
-	List		 *transitions = NIL;
-	size_t		  growth = 0;
-	ListCell	 *cell;
+	Cost others = estate->es_plannedstmt->planTree->total_cost -
+				  state->base.ss.ps.plan->total_cost;
 
-	hll_source_init(&state->source, &node->ss);
-
-	foreach(cell, ((CustomScan *) node->ss.ps.plan)->custom_scan_tlist)
-	{
-		TargetEntry *entry = lfirst(cell);
-		Aggref		*aggref = (Aggref *) entry->expr;
-		int			 position = 0;
-
-		if (entry->resjunk)
-		{
-			state->clauses = lappend(state->clauses, entry->expr);
-			continue;
-		}
-		if (!IsA(aggref, Aggref))
-		{
-			state->keys = lappend(state->keys, entry->expr);
-			state->outputs = lappend(state->outputs, NULL);
-			continue;
-		}
-
-		/* hll_count(x) and hll_agg(x), for two, share a state. */
-		while (position < list_length(transitions) &&
-			   list_nth_int(transitions, position) != aggref->aggtransno)
-			position++;
-		if (position == list_length(transitions))
-		{
-			transitions = lappend_int(transitions, aggref->aggtransno);
-			state->counters =
-				lappend(state->counters,
-						hll_counter_create(aggref, position, &state->source));
-			growth += Min(hll_tally_growth(aggref), MaxAllocSize);
-		}
-		state->outputs =
-			lappend(state->outputs, list_nth(state->counters, position));
-	}
-
-	state->filter = hll_filter_create(state->clauses, &state->source);
-	state->groups = hll_groups_create(
-		state->keys, list_length(state->counters), growth, &state->source);
-	hll_reader_use_table(state->source.reader, state->source.reader->desc);
+	if (state->source.wants_jit)
+		return;
+	if (others <= jit_above_cost)
+		estate->es_jit_flags = PGJIT_NONE;
+	if (others <= jit_inline_above_cost)
+		estate->es_jit_flags &= ~PGJIT_INLINE;
+	if (others <= jit_optimize_above_cost)
+		estate->es_jit_flags &= ~PGJIT_OPT3;
 }
 
-/*
- * Makes the next page's passing rows the pending ones.
- */
-static bool
-read_page(HllScanState *state)
+static void
+begin_scan(CustomScanState *node, EState *estate, int eflags)
 {
-	HllReader	*reader = state->source.reader;
-	HeapScanDesc scan = (HeapScanDesc) state->scan;
-	int			 visible;
+	HllScanState *state = (HllScanState *) node;
+	CustomScan	 *plan = (CustomScan *) node->ss.ps.plan;
+	ListCell	 *cell;
 
-	if (!hll_next_page(scan, &state->pages))
-		return false;
-	hll_reader_use_page(reader, scan->rs_cbuf, scan->rs_vistuples,
-						scan->rs_ntuples);
+	foreach(cell, plan->custom_scan_tlist)
+	{
+		TargetEntry *entry = lfirst(cell);
 
-	visible = reader->live.count;
-	hll_filter_apply(state->filter, &reader->live, state->passed);
-	state->pending = reader->live;
+		if (entry->resjunk)
+			state->clauses = castNode(BoolExpr, entry->expr)->args;
+		else
+			state->outputs = lappend(state->outputs, entry->expr);
+	}
+	state->equalities = list_nth(plan->custom_private, HLL_PRIVATE_EQUALITIES);
+
+	hll_source_init(&state->source, &node->ss);
+	state->tests = hll_clause_tests(state->clauses, &state->source);
+	state->aggregation = hll_aggregation_create(
+		state->outputs, state->equalities,
+		boolVal(list_nth(plan->custom_private, HLL_PRIVATE_CAN_LEND)),
+		&state->source);
+	reconsider_jit(state, estate);
+
+	hll_init_table_of(&state->table, node);
+	if (plan->custom_plans != NIL)
+	{
+		state->child =
+			ExecInitNode(linitial(plan->custom_plans), estate, eflags);
+		node->custom_ps = list_make1(state->child);
+		hll_adopt_leaves(state->child, &state->position);
+	}
+}
+
+static bool
+take_step(HllScanState *state)
+{
+	MemoryContext	caller;
+	TupleTableSlot *slot;
+
+	if (state->child == NULL)
+	{
+		state->position =
+			(HllPosition){&state->table, hll_table_step(&state->table)};
+		return state->position.step != HLL_TABLE_END;
+	}
+
+	caller = MemoryContextSwitchTo(hll_source_context(&state->source));
+	slot = ExecProcNode(state->child);
+	MemoryContextSwitchTo(caller);
+	return !TupIsNull(slot);
+}
+
+static void
+read_page(HllScanState *state, HeapScanDesc scan)
+{
+	HllReader *reader = state->source.reader;
+	int		   visible = (int) scan->rs_ntuples;
+	uint16	   passed[HLL_PAGE_ROWS];
+	ListCell  *cell;
+
+	hll_reader_use_page(reader, scan->rs_cbuf, scan->rs_vistuples, visible);
+	foreach(cell, state->tests)
+	{
+		CHECK_FOR_INTERRUPTS();
+		reader->live = hll_passing_rows(lfirst(cell), reader->live, passed);
+		if (reader->live.count == 0)
+			break;
+	}
 
 	/* The server adds these up over the workers. */
 	InstrCountTuples2(state, visible);
 	InstrCountFiltered1(state, visible - reader->live.count);
-	return true;
-}
-
-/*
- * Counts rows until the table ends or the groups are full.
- */
-static void
-fill_groups(HllScanState *state)
-{
-	for (;;)
-	{
-		const HllTargets *targets;
-		HllRows			  rows = state->pending;
-		ListCell		 *cell;
-
-		if (rows.count == 0)
-		{
-			state->table_ended = !read_page(state);
-			if (state->table_ended)
-				return;
-			continue;
-		}
-
-		rows.count = Min(rows.count, hll_groups_room(state->groups));
-		if (rows.count == 0)
-		{
-			state->flushes++;
-			return;
-		}
-
-		targets = hll_groups_find(state->groups, &rows);
-		foreach(cell, state->counters)
-			hll_counter_advance(lfirst(cell), rows, targets);
-		state->pending.index += rows.count;
-		state->pending.count -= rows.count;
-	}
+	hll_aggregation_add(state->aggregation, reader->live);
 }
 
 static void
-refill_groups(HllScanState *state)
+read_tables(HllScanState *state)
 {
-
-	EState		 *estate = state->base.ss.ps.state;
-	MemoryContext caller;
-
-	/* A parallel scan has been begun already. */
-	if (state->scan == NULL)
-		state->scan = table_beginscan(state->base.ss.ss_currentRelation,
-									  estate->es_snapshot, 0, NULL);
-
-	hll_groups_clear(state->groups);
-	caller =
+	MemoryContext caller =
 		MemoryContextSwitchTo(state->source.econtext->ecxt_per_tuple_memory);
-	fill_groups(state);
-	MemoryContextSwitchTo(caller);
+	HllTable *table = NULL;
+	List	 *served = NIL;
 
-	state->next_group = hll_groups_first(state->groups);
-	state->peak_memory =
-		Max(state->peak_memory, hll_groups_memory(state->groups));
+	while (take_step(state))
+	{
+		if (state->position.table != table)
+		{
+			table = state->position.table;
+			hll_reader_use_table(state->source.reader,
+								 RelationGetDescr(table->relation));
+			list_free(served);
+			served = table->summaries != NULL
+						 ? hll_served_columns(state->aggregation, table)
+						 : NIL;
+		}
+
+		if (state->position.step == HLL_TABLE_PAGE)
+			read_page(state, table->scan);
+		else
+			hll_table_settle(table,
+							 hll_use_summary(state->aggregation, state->tests,
+											 served, table));
+		hll_source_reset(&state->source);
+	}
+	list_free(served);
+	MemoryContextSwitchTo(caller);
+}
+
+/* Leaves in both the most that either has used. */
+static void
+pool_usage(HllScanState *state)
+{
+	HllUsage *own = &state->aggregation->usage;
+	HllUsage *all;
+
+	if (state->shared == NULL)
+		return;
+	all = &state->shared->usage;
+	SpinLockAcquire(&state->shared->mutex);
+	*own = *all =
+		(HllUsage){Max(own->passes, all->passes),
+				   Max(own->memory, all->memory), Max(own->disk, all->disk)};
+	SpinLockRelease(&state->shared->mutex);
 }
 
 static TupleTableSlot *
 next_group(ScanState *node)
 {
-	HllScanState		*state = (HllScanState *) node;
-	TupleTableSlot		*slot = ExecClearTuple(node->ss_ScanTupleSlot);
-	const HllGroup		*group;
-	const NullableDatum *key;
-	MemoryContext		 caller;
-	ListCell			*cell;
+	HllScanState   *state = (HllScanState *) node;
+	TupleTableSlot *slot = ExecClearTuple(node->ss_ScanTupleSlot);
+	MemoryContext	caller;
+	bool			found;
 
-	if (state->next_group == NULL && !state->table_ended)
-		refill_groups(state);
-	group = state->next_group;
-	if (group == NULL)
-	{
-		/* The query may have a thousand more partitions to go. */
-		hll_groups_clear(state->groups);
+	if (state->phase == PHASE_DONE)
 		return slot;
-	}
-	state->next_group = group->next;
+	if (state->phase == PHASE_READING)
+		read_tables(state);
 
-	ExecStoreAllNullTuple(slot);
-	key = group->keys;
 	caller =
 		MemoryContextSwitchTo(node->ps.ps_ExprContext->ecxt_per_tuple_memory);
-	foreach(cell, state->outputs)
-	{
-		Datum *value = &slot->tts_values[foreach_current_index(cell)];
-		bool  *isnull = &slot->tts_isnull[foreach_current_index(cell)];
-
-		if (lfirst(cell) != NULL)
-			*value = hll_counter_state(lfirst(cell), group->tallies, isnull);
-		else
-		{
-			*value = key->value;
-			*isnull = key->isnull;
-			key++;
-		}
-	}
+	found = hll_aggregation_emit(state->aggregation, slot->tts_values,
+								 slot->tts_isnull);
 	MemoryContextSwitchTo(caller);
-	return slot;
+
+	state->phase = found ? PHASE_EMITTING : PHASE_DONE;
+	if (!found)
+	{
+		pool_usage(state);
+		return slot;
+	}
+	if (state->clauses != NIL)
+		slot->tts_isnull[list_length(state->outputs)] = true;
+	return ExecStoreVirtualTuple(slot);
 }
 
 /* Rows below an aggregate are never locked, so there is nothing to recheck. */
@@ -240,62 +249,104 @@ exec_scan(CustomScanState *node)
 static void
 end_scan(CustomScanState *node)
 {
-	TableScanDesc scan = ((HllScanState *) node)->scan;
+	HllScanState *state = (HllScanState *) node;
 
-	if (scan != NULL)
-		table_endscan(scan);
+	hll_aggregation_restart(state->aggregation);
+	hll_table_restart(&state->table);
+	ExecEndNode(state->child);
 }
 
 static void
 rescan(CustomScanState *node)
 {
 	HllScanState *state = (HllScanState *) node;
-	ListCell	 *cell;
 
-	if (state->scan != NULL)
-		table_rescan(state->scan, NULL);
-	state->pages = (HllPageCount){0};
-	hll_filter_restart(state->filter);
-	foreach(cell, state->counters)
-		hll_counter_restart(lfirst(cell));
-
-	state->pending.count = 0;
-	state->table_ended = false;
-	state->next_group = NULL;
+	hll_aggregation_restart(state->aggregation);
+	hll_table_restart(&state->table);
+	state->source.run++;
+	state->phase = PHASE_READING;
 	ExecScanReScan(&node->ss);
+
+	if (state->child != NULL && node->ss.ps.chgParam != NULL)
+		UpdateChangedParamSet(state->child, node->ss.ps.chgParam);
+	if (state->child != NULL && state->child->chgParam == NULL)
+		ExecReScan(state->child);
+}
+
+static void *
+shared_table(Shared *shared)
+{
+	return (char *) shared + MAXALIGN(sizeof(Shared));
 }
 
 static Size
 estimate_shared(CustomScanState			*node,
 				ParallelContext *context pg_attribute_unused())
 {
-	return table_parallelscan_estimate(node->ss.ss_currentRelation,
-									   node->ss.ps.state->es_snapshot);
+	HllScanState *state = (HllScanState *) node;
+
+	return MAXALIGN(sizeof(Shared)) +
+		   (state->child == NULL ? hll_table_shared_size(&state->table) : 0);
+}
+
+static void
+initialize_shared(CustomScanState		  *node,
+				  ParallelContext *context pg_attribute_unused(), void *shared)
+{
+	HllScanState *state = (HllScanState *) node;
+
+	state->shared = shared;
+	state->shared->usage = (HllUsage){0};
+	SpinLockInit(&state->shared->mutex);
+	if (state->child == NULL)
+		hll_table_share(&state->table, shared_table(shared));
+}
+
+static void
+reinitialize_shared(CustomScanState			*node,
+					ParallelContext *context pg_attribute_unused(),
+					void *shared			 pg_attribute_unused())
+{
+	HllScanState *state = (HllScanState *) node;
+
+	if (state->child == NULL)
+		hll_table_share_again(&state->table);
 }
 
 static void
 join_shared(CustomScanState *node, shm_toc *toc pg_attribute_unused(),
 			void *shared)
 {
-	((HllScanState *) node)->scan =
-		table_beginscan_parallel(node->ss.ss_currentRelation, shared);
+	HllScanState *state = (HllScanState *) node;
+
+	state->shared = shared;
+	if (state->child == NULL)
+		state->table.shared = shared_table(shared);
 }
 
 static void
-initialize_shared(CustomScanState *node, ParallelContext *context,
-				  void *shared)
+leave_shared(CustomScanState *node)
 {
-	table_parallelscan_initialize(node->ss.ss_currentRelation, shared,
-								  node->ss.ps.state->es_snapshot);
-	join_shared(node, context->toc, shared);
+	HllScanState *state = (HllScanState *) node;
+
+	pool_usage(state);
+	state->shared = NULL;
+	hll_table_unshare(&state->table);
 }
 
-static void
-reinitialize_shared(CustomScanState			*node,
-					ParallelContext *context pg_attribute_unused(),
-					void					*shared)
+static List *
+deparse_keys(const HllScanState *state, List *context, bool verbose)
 {
-	table_parallelscan_reinitialize(node->ss.ss_currentRelation, shared);
+	List	 *keys = NIL;
+	int		  number = 0;
+	ListCell *cell;
+
+	foreach(cell, state->outputs)
+		if (!IsA(lfirst(cell), Aggref) &&
+			OidIsValid(list_nth_oid(state->equalities, number++)))
+			keys = lappend(keys, deparse_expression(lfirst(cell), context,
+													verbose, true));
+	return keys;
 }
 
 static void
@@ -303,14 +354,11 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 {
 	HllScanState	*state = (HllScanState *) node;
 	Instrumentation *totals = node->ss.ps.instrument;
+	HllUsage		 usage = state->aggregation->usage;
 	List			*context =
 		set_deparse_context_plan(es->deparse_cxt, node->ss.ps.plan, ancestors);
-	List	 *keys = NIL;
-	ListCell *cell;
+	List *keys = deparse_keys(state, context, es->verbose);
 
-	foreach(cell, state->keys)
-		keys = lappend(keys, deparse_expression(lfirst(cell), context,
-												es->verbose, true));
 	if (keys != NIL)
 		ExplainPropertyList("Group Key", keys, es);
 	if (state->clauses != NIL)
@@ -319,6 +367,7 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 			deparse_expression((Node *) make_ands_explicit(state->clauses),
 							   context, es->verbose, false),
 			es);
+	hll_explain_table(&state->table, es);
 
 	if (!es->analyze || totals == NULL || totals->nloops == 0)
 		return;
@@ -329,12 +378,13 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	if (state->clauses != NIL)
 		ExplainPropertyFloat("Rows Removed by Filter", NULL,
 							 totals->nfiltered1 / totals->nloops, 0, es);
-	if (keys != NIL && state->peak_memory > 0)
-	{
-		ExplainPropertyInteger("Flushes", NULL, state->flushes, es);
-		ExplainPropertyUInteger("Peak Memory Usage", "kB",
-								(state->peak_memory + 1023) / 1024, es);
-	}
+	if (keys == NIL)
+		return;
+
+	ExplainPropertyUInteger("Batches", NULL, usage.passes, es);
+	ExplainPropertyUInteger("Peak Memory Usage", "kB",
+							(usage.memory + 1023) / 1024, es);
+	ExplainPropertyUInteger("Disk Usage", "kB", usage.disk / 1024, es);
 }
 
 static const CustomExecMethods exec_methods = {
@@ -347,6 +397,7 @@ static const CustomExecMethods exec_methods = {
 	.InitializeDSMCustomScan = initialize_shared,
 	.ReInitializeDSMCustomScan = reinitialize_shared,
 	.InitializeWorkerCustomScan = join_shared,
+	.ShutdownCustomScan = leave_shared,
 	.ExplainCustomScan = explain_scan};
 
 static Node *

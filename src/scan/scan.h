@@ -3,9 +3,17 @@
  *		HllScan: aggregates a heap table a page at a time.
  *
  * Nearly all the time of an ordinary aggregate goes into handing rows from
- * node to node.  HllScan does the work of a Seq Scan and a Partial Aggregate
- * in loops over a page.  It emits partial states only, so workers, partitions
- * and HAVING are left to the server's Finalize Aggregate above it.
+ *node to node.  HllScan does the work of a Seq Scan and a Partial Aggregate in
+ *loops over a page.  It emits partial states only, so final functions, HAVING
+ *and the merging of workers' results are left to the server's Finalize
+ *Aggregate.
+ *
+ * It emits each group once.  So without workers, Finalize needs neither a sort
+ * nor a hash table, and can borrow each sketch instead of copying it.
+ *
+ * For a table with partitions or children, there is still one HllScan, with
+ *one set of buffers and groups.  Below it stands the server's Append, which
+ *prunes them, and an HllPages node for each, whose "rows" are its steps.
  */
 #ifndef HLL_SCAN_H
 #define HLL_SCAN_H
@@ -13,12 +21,23 @@
 #include "nodes/extensible.h"
 
 #define HLL_SCAN_NAME "HllScan"
+#define HLL_PAGES_NAME "HllPages"
 
 /*
- * The plan node's custom_scan_tlist is all that the executor needs.  It holds
- * the outputs, each a partial Aggref or else a grouping key, and after them,
- * marked as junk, the WHERE clauses in the order to test them.
+ * HllScan's custom_scan_tlist holds its outputs, each a partial Aggref or else
+ * a key.  After them, as junk, may stand an AND of the clauses of WHERE, in
+ * the order to test them.  custom_private is a list of these:
  */
+typedef enum HllPrivate
+{
+	HLL_PRIVATE_INDEX, /* a list of one OID, perhaps invalid; HllPages has only
+						  this */
+	HLL_PRIVATE_EQUALITIES, /* an operator for each key, or InvalidOid if it is
+							   carried */
+	HLL_PRIVATE_CAN_LEND	/* a Boolean: Finalize is right above */
+} HllPrivate;
+
 extern const CustomScanMethods hll_scan_methods;
+extern const CustomScanMethods hll_pages_methods;
 
 #endif /* HLL_SCAN_H */

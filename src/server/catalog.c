@@ -9,8 +9,12 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/objectaccess.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -94,4 +98,50 @@ hll_qualified_name(Relation relation)
 	return quote_qualified_identifier(
 		get_namespace_name(RelationGetNamespace(relation)),
 		RelationGetRelationName(relation));
+}
+
+/*
+ * An aggregate's row in pg_aggregate, which the caller releases.
+ */
+HeapTuple
+hll_aggregate_definition(Oid aggregate)
+{
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate));
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", aggregate);
+	return tuple;
+}
+
+static void
+check_execute(Oid function, Oid role)
+{
+	if (!hll_may_execute(function, role))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION,
+					   get_func_name(function));
+	InvokeFunctionExecuteHook(function);
+}
+
+/*
+ * What a Partial Aggregate checks, and the Finalize above it does not: that
+ * the aggregate's owner may call the functions of the first stage.
+ */
+void
+hll_check_partial_permissions(const Aggref *aggref)
+{
+	HeapTuple		  definition = hll_aggregate_definition(aggref->aggfnoid);
+	Form_pg_aggregate form = (Form_pg_aggregate) GETSTRUCT(definition);
+	HeapTuple		  function =
+		SearchSysCache1(PROCOID, ObjectIdGetDatum(aggref->aggfnoid));
+	Oid owner;
+
+	if (!HeapTupleIsValid(function))
+		elog(ERROR, "cache lookup failed for function %u", aggref->aggfnoid);
+	owner = ((Form_pg_proc) GETSTRUCT(function))->proowner;
+	ReleaseSysCache(function);
+
+	check_execute(form->aggtransfn, owner);
+	if (aggref->aggtranstype == INTERNALOID)
+		check_execute(form->aggserialfn, owner);
+	ReleaseSysCache(definition);
 }

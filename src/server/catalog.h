@@ -5,7 +5,9 @@
 #ifndef HLL_CATALOG_H
 #define HLL_CATALOG_H
 
+#include "access/htup.h"
 #include "fmgr.h"
+#include "nodes/primnodes.h"
 #include "utils/relcache.h"
 
 extern PGFunction hll_c_function(Oid function);
@@ -14,5 +16,8 @@ extern bool		  hll_is_hashval_type(Oid type);
 extern Oid	 hll_sibling_function(Oid sibling, const char *name, int nargs,
 								  const Oid *argtypes);
 extern char *hll_qualified_name(Relation relation);
+
+extern HeapTuple hll_aggregate_definition(Oid aggregate);
+extern void		 hll_check_partial_permissions(const Aggref *aggref);
 
 #endif /* HLL_CATALOG_H */

@@ -19,7 +19,7 @@
 	(object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == \
 	 ACLCHECK_OK)
 #define hll_group_clause(root) ((root)->processed_groupClause)
-#define hll_tuples_returned(status) ((status)->counts.tuples_returned)
+#define hll_table_counts(relation, name) ((relation)->pgstat_info->counts.name)
 #define hll_input_call(function, text, escontext, result) \
 	DirectInputFunctionCallSafe(function, text, InvalidOid, -1, escontext, \
 								result)
@@ -28,7 +28,8 @@
 #define hll_may_execute(function, role) \
 	(pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK)
 #define hll_group_clause(root) ((root)->parse->groupClause)
-#define hll_tuples_returned(status) ((status)->t_counts.t_tuples_returned)
+#define hll_table_counts(relation, name) \
+	((relation)->pgstat_info->t_counts.t_##name)
 
 /* See heap/pages.c.  From 17 on, the server has a fast path of its own. */
 #define HLL_SLOW_ALL_VISIBLE_PAGES
@@ -42,6 +43,22 @@
 	} while (0)
 #define hll_input_call(function, text, escontext, result) \
 	(*(result) = DirectFunctionCall1(function, CStringGetDatum(text)), true)
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#define hll_copy_transition_value ExecAggCopyTransValue
+#define hll_decode_zone_abbreviation(name, offset, zone) \
+	({ \
+		DateTimeErrorExtra extra_; \
+		int				   kind_; \
+		   DecodeTimezoneAbbrev(0, name, &kind_, offset, zone, &extra_) == 0 \
+						   ? kind_ \
+						   : DYNTZ; \
+	})
+#else
+#define hll_copy_transition_value ExecAggTransReparent
+#define hll_decode_zone_abbreviation(name, offset, zone) \
+	DecodeTimezoneAbbrev(0, name, offset, zone)
 #endif
 
 #if PG_VERSION_NUM >= 180000

@@ -1,0 +1,24 @@
+/*
+ * partial.h
+ *		An aggregate's state on its way from one plan node to another.
+ */
+#ifndef HLL_PARTIAL_H
+#define HLL_PARTIAL_H
+
+#include "server/datum.h"
+
+HLL_DECLARE(hll_serialize);
+HLL_DECLARE(hll_deserialize);
+
+extern bytea *hll_write_partial(const HllSketch *sketch);
+extern void	  hll_read_partial(HllSketch *empty, const bytea *partial);
+extern bytea *hll_lend_partial(HllSketch *sketch);
+
+/* A lender has an allocator of its own. */
+static inline bool
+hll_is_lent(const HllSketch *sketch)
+{
+	return sketch->allocator != &hll_palloc;
+}
+
+#endif /* HLL_PARTIAL_H */

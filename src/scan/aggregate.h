@@ -1,0 +1,72 @@
+/*
+ * aggregate.h
+ *		One aggregate of the query: a count, a sketch, or any other.
+ */
+#ifndef HLL_AGGREGATE_H
+#define HLL_AGGREGATE_H
+
+#include "expr/test.h"
+#include "hash/hasher.h"
+#include "scan/group.h"
+
+typedef struct HllAggregate HllAggregate;
+
+typedef struct HllAggregateMethods
+{
+	/* Computes "inputs" for "rows" from the page.  This can end the batch. */
+	void (*load)(HllAggregate *aggregate);
+
+	/* Readies a new group's state, which is zeros.  May be NULL. */
+	void (*start)(HllAggregate *aggregate, void *state,
+				  const HllTargets *targets);
+
+	/* Takes in "rows", and leaves there those for which it had no memory. */
+	void (*advance)(HllAggregate *aggregate, HllTargets *targets);
+
+	/* What a Partial Aggregate would emit, or with "lend" what stands for it.
+	 */
+	NullableDatum (*emit)(HllAggregate *aggregate, void *state,
+						  const HllTargets *targets, bool lend);
+} HllAggregateMethods;
+
+/* Each kind has a larger struct that starts with this one. */
+struct HllAggregate
+{
+	const HllAggregateMethods *methods;
+	HllSource				  *source;
+	HllTest					  *filter; /* or NULL */
+
+	size_t offset; /* of its state in a group */
+	size_t state_size;
+	size_t foreign_space; /* that its state is declared to take besides */
+	bool   is_sketch; /* the state is an HllSketch, or zeros before any row */
+
+	/* For an index: the column whose values it counts or sketches, if that is
+	 * all */
+	const HllColumn *column;
+	bool			 counts_all_rows;
+
+	/* The rows of the batch that it takes, and their inputs */
+	HllRows			rows;
+	uint16			index[HLL_PAGE_ROWS];
+	int				input_count;
+	HllBatchColumn *inputs;
+};
+
+/* count.c */
+extern bool			 hll_is_plain_count(const Aggref *aggref);
+extern HllAggregate *hll_count_create(Aggref *aggref, HllSource *source);
+
+/* sketching.c */
+extern bool				hll_is_plain_sketch(const Aggref *aggref);
+extern HllAggregate	   *hll_sketching_create(Aggref *aggref, bool can_lend,
+											 HllSource *source);
+extern HllParams		hll_sketching_params(HllAggregate *aggregate);
+extern const HllHasher *hll_sketching_hasher(HllAggregate *aggregate);
+extern HllSketch *hll_sketching_state(HllAggregate *aggregate, HllGroup *group,
+									  HllTargets *targets);
+
+/* foreign.c */
+extern HllAggregate *hll_foreign_create(Aggref *aggref, HllSource *source);
+
+#endif /* HLL_AGGREGATE_H */

@@ -1,0 +1,45 @@
+/*
+ * aggregation.h
+ *		Takes in rows, and gives out each group once, within a memory limit.
+ */
+#ifndef HLL_AGGREGATION_H
+#define HLL_AGGREGATION_H
+
+#include "scan/spill.h"
+
+/* For EXPLAIN ANALYZE: the most that any run has needed. */
+typedef struct HllUsage
+{
+	uint64 passes;
+	uint64 memory;
+	uint64 disk;
+} HllUsage;
+
+typedef struct HllAggregation
+{
+	HllSource *source;
+	HllKeys	  *keys;
+	List	  *aggregates;
+	List *outputs; /* for each output its HllAggregate, or NULL for a key */
+	HllGroups *groups;
+	HllSpill  *spill;
+
+	List	 *foreign_states; /* an ExprContext for each depth */
+	size_t	  inherited;	  /* the memory of those above this pass */
+	bool	  has_evicted;
+	uint64	  passes;
+	bool	  is_emitting;
+	HllGroup *next_group;
+	HllUsage  usage;
+} HllAggregation;
+
+extern HllAggregation *hll_aggregation_create(List *outputs, List *equalities,
+											  bool		 can_lend,
+											  HllSource *source);
+extern void			   hll_aggregation_restart(HllAggregation *self);
+extern void			   hll_aggregation_add(HllAggregation *self, HllRows rows);
+extern HllGroup		  *hll_aggregation_find_group(HllAggregation *self);
+extern bool hll_aggregation_emit(HllAggregation *self, Datum *values,
+								 bool *nulls);
+
+#endif /* HLL_AGGREGATION_H */

@@ -1,0 +1,240 @@
+/*
+ * hashing.c
+ *		Hashes an aggregate's argument in the rows of a page.
+ *
+ * The results are those of hll_hash_datum, with a loop for each common type.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+
+#include "core/kernels.h"
+#include "expr/image.h"
+#include "scan/hashing.h"
+#include "server/catalog.h"
+
+static HllHashing *
+new_hashing(Expr *expr, HllHashingMode mode, Oid collation, HllSource *source)
+{
+	HllHashing *hashing = palloc(sizeof(HllHashing));
+	ListCell   *cell;
+
+	check_stack_depth();
+	*hashing = (HllHashing){.source = source,
+							.mode = mode,
+							.type = exprType((Node *) expr),
+							.collation = collation};
+	if (mode == HLL_AS_BYTES || !IsA(expr, RowExpr) ||
+		hashing->type != RECORDOID)
+		hashing->term = hll_term_create(expr, source);
+	else
+		foreach(cell, ((RowExpr *) expr)->args)
+			hashing->fields =
+				lappend(hashing->fields,
+						new_hashing(lfirst(cell), HLL_AS_FIELD,
+									exprCollation(lfirst(cell)), source));
+	return hashing;
+}
+
+/*
+ * For hll_add_agg(hll_hash_*(x)), the call whose work we do ourselves; else
+ * NULL.
+ */
+static FuncExpr *
+hash_call(const Aggref *aggref)
+{
+	FuncExpr *call =
+		(FuncExpr *) linitial_node(TargetEntry, aggref->args)->expr;
+	PGFunction function;
+	Const	  *seed;
+
+	if (!IsA(call, FuncExpr) ||
+		hll_aggregate_input(aggref, NULL) != HLL_INPUT_HASHES)
+		return NULL;
+	function = hll_c_function(call->funcid);
+	if (!hll_hashes_bytes(function))
+		return function == hll_hash ? call : NULL;
+
+	/* A negative seed has a warning to give. */
+	seed = lsecond(call->args);
+	return IsA(seed, Const) && !seed->constisnull &&
+				   DatumGetInt32(seed->constvalue) >= 0
+			   ? call
+			   : NULL;
+}
+
+/*
+ * The expression whose values an aggregate takes in.
+ */
+Expr *
+hll_hashed_expr(const Aggref *aggref)
+{
+	FuncExpr *call = hash_call(aggref);
+
+	return call != NULL ? linitial(call->args)
+						: linitial_node(TargetEntry, aggref->args)->expr;
+}
+
+HllHashing *
+hll_hashing_create(const Aggref *aggref, HllSource *source)
+{
+	FuncExpr   *call = hash_call(aggref);
+	HllHashing *hashing;
+
+	if (call == NULL)
+		return new_hashing(hll_hashed_expr(aggref), HLL_AS_COUNTED,
+						   aggref->inputcollid, source);
+
+	hll_check_permissions(&call->xpr);
+	if (list_length(call->args) == 1)
+		return new_hashing(linitial(call->args), HLL_AS_COUNTED,
+						   call->inputcollid, source);
+	hashing =
+		new_hashing(linitial(call->args), HLL_AS_BYTES, InvalidOid, source);
+	hashing->seed =
+		DatumGetUInt32(lsecond_node(Const, call->args)->constvalue);
+	return hashing;
+}
+
+HllHasher *
+hll_hashing_hasher(HllHashing *hashing)
+{
+	MemoryContext context = hll_source_context(hashing->source);
+
+	if (likely(hashing->hasher != NULL))
+		return hashing->hasher;
+	if (hashing->mode == HLL_AS_BYTES)
+		hashing->hasher =
+			hll_bytes_hasher(hashing->type, hashing->seed, context);
+	else if (hashing->mode == HLL_AS_FIELD)
+		hashing->hasher =
+			hll_field_hasher(hashing->type, hashing->collation, context);
+	else
+		hashing->hasher =
+			hll_counting_hasher(hashing->type, hashing->collation, context);
+	return hashing->hasher;
+}
+
+static void
+hash_words(const HllHasher *hasher, const HllVector *values, HllRows rows,
+		   uint64 *hashes)
+{
+	uint64 words[HLL_PAGE_ROWS];
+	int	   first = rows.index[0];
+
+	if (hll_rows_are_adjacent(rows))
+	{
+		hll_kernels->hash_words(hashes + first,
+								(const uint64 *) values->values + first,
+								rows.count, hasher->word_width, hasher->seed);
+		return;
+	}
+
+	for (int i = 0; i < rows.count; i++)
+		words[i] = values->values[rows.index[i]];
+	hll_kernels->hash_words(words, words, rows.count, hasher->word_width,
+							hasher->seed);
+	for (int i = 0; i < rows.count; i++)
+		hashes[rows.index[i]] = words[i];
+}
+
+static void
+hash_bytes(HllHasher *hasher, const HllVector *values, HllRows rows,
+		   uint64 *hashes)
+{
+	int	   length = hasher->typlen;
+	uint32 seed = hasher->seed;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int		 row = rows.index[i];
+		HllImage image;
+
+		if (unlikely(!hll_image_of(&image, values->values[row], length)))
+		{
+			CHECK_FOR_INTERRUPTS();
+			hashes[row] = hll_hash_datum(hasher, (Datum) values->values[row]);
+		}
+		else if (image.size < MURMUR_BLOCK)
+			hashes[row] = hll_murmur_short(image.bytes, image.size, seed);
+		else if (image.size == MURMUR_BLOCK && seed == 0)
+			hashes[row] = hll_murmur_pair(hll_load_le64(image.bytes),
+										  hll_load_le64(image.bytes + 8));
+		else
+			hashes[row] = hll_murmur_bytes(image.bytes, image.size, seed);
+	}
+}
+
+static void
+hash_values(HllHashing *hashing, const HllVector *values, HllRows rows,
+			uint64 *hashes)
+{
+	HllHasher *hasher = hll_hashing_hasher(hashing);
+
+	if (hasher->word_width > 0)
+		hash_words(hasher, values, rows, hashes);
+	else if (hasher->hash == hll_hash_varlena_bytes ||
+			 hasher->hash == hll_hash_fixed_bytes)
+		hash_bytes(hasher, values, rows, hashes);
+	else
+		for (int i = 0; i < rows.count; i++)
+		{
+			CHECK_FOR_INTERRUPTS();
+			hashes[rows.index[i]] =
+				hll_hash_datum(hasher, (Datum) values->values[rows.index[i]]);
+			hll_source_reset(hashing->source);
+		}
+}
+
+static void
+hash_fields(const HllHashing *hashing, HllRows rows, HllVector *hashes)
+{
+	HllVector part;
+	ListCell *cell;
+
+	check_stack_depth();
+	hashes->has_nulls = false;
+	for (int i = 0; i < rows.count; i++)
+		hashes->values[rows.index[i]] = HLL_ROW_START;
+
+	foreach(cell, hashing->fields)
+	{
+		hll_hashing_compute(lfirst(cell), rows, &part);
+		rows = hll_batch_rows(hashing->source, rows);
+		for (int i = 0; i < rows.count; i++)
+		{
+			int row = rows.index[i];
+
+			hashes->values[row] = (int64) hll_murmur_pair(
+				hashes->values[row],
+				hll_is_null(&part, row) ? HLL_NULL_PART : part.values[row]);
+		}
+	}
+}
+
+/*
+ * A null value has a null hash.  This can end the batch.
+ */
+void
+hll_hashing_compute(HllHashing *hashing, HllRows rows, HllVector *hashes)
+{
+	const HllVector *values;
+	uint16			 kept[HLL_PAGE_ROWS];
+
+	if (hashing->term == NULL)
+	{
+		hash_fields(hashing, rows, hashes);
+		return;
+	}
+
+	values = hll_term_compute(hashing->term, rows, hashes);
+	hashes->has_nulls = values->has_nulls;
+	if (values->has_nulls && values != hashes)
+		memcpy(hashes->nulls, values->nulls, sizeof(hashes->nulls));
+
+	rows = hll_rows_with_values(values, hll_batch_rows(hashing->source, rows),
+								kept);
+	if (rows.count > 0)
+		hash_values(hashing, values, rows, (uint64 *) hashes->values);
+}

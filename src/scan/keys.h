@@ -1,0 +1,59 @@
+/*
+ * keys.h
+ *		Computes, hashes and compares the grouping keys of a batch.
+ */
+#ifndef HLL_KEYS_H
+#define HLL_KEYS_H
+
+#include "expr/term.h"
+#include "scan/group.h"
+
+typedef enum HllKeyKind
+{
+	HLL_KEY_WORD,	  /* passed by value, and equal if the bits are */
+	HLL_KEY_FLOAT,	  /* likewise, but for -0 and NaN */
+	HLL_KEY_IMAGE,	  /* see expr/image.h */
+	HLL_KEY_OPERATOR, /* by the type's own hash function and equality */
+	HLL_KEY_CARRIED	  /* not compared: the group keeps its first row's value */
+} HllKeyKind;
+
+typedef struct HllKey
+{
+	HllKeyKind	   kind;
+	HllTerm		  *term;
+	Oid			   collation;
+	FmgrInfo	   hash;
+	FmgrInfo	   equal;
+	HllBatchColumn column;
+	uint64		   words[HLL_PAGE_ROWS]; /* equal for equal values */
+} HllKey;
+
+/* What a group keeps of a key.  These come first after its header. */
+typedef struct HllStoredKey
+{
+	uint64		  word;
+	NullableDatum datum;
+} HllStoredKey;
+
+typedef struct HllKeys
+{
+	HllSource *source;
+	int		   count;
+	HllKey	  *keys;
+	uint64	   tags[HLL_PAGE_ROWS]; /* a hash of all of a row's keys */
+} HllKeys;
+
+extern bool		hll_can_group_by(Oid equality, Oid type, Oid collation);
+extern HllKeys *hll_keys_create(List *exprs, List *equalities,
+								HllSource *source);
+extern void		hll_keys_load(HllKeys *keys, HllRows rows);
+extern void		hll_keys_hash(HllKeys *keys, HllRows rows);
+extern void hll_keys_verify(HllKeys *keys, HllRows rows, HllGroup **groups);
+
+static inline HllStoredKey *
+hll_stored_keys(const HllGroup *group)
+{
+	return hll_in_group(group, MAXALIGN(sizeof(HllGroup)));
+}
+
+#endif /* HLL_KEYS_H */

@@ -1,0 +1,16 @@
+/*
+ * ranges.h
+ *		Lets an index's summary of a range stand in for its rows.
+ */
+#ifndef HLL_RANGES_H
+#define HLL_RANGES_H
+
+#include "scan/aggregation.h"
+#include "scan/table.h"
+
+extern List		  *hll_served_columns(HllAggregation *aggregation,
+									  const HllTable *table);
+extern HllPageFate hll_use_summary(HllAggregation *aggregation, List *clauses,
+								   List *served, const HllTable *table);
+
+#endif /* HLL_RANGES_H */
