@@ -34,6 +34,10 @@ INSERT INTO kinds VALUES ('toasted', sketch_of(1, 50000));
 SELECT sketch = sketch_of(1, 50000), sketch::text::hll = sketch, length(sketch::bytea)
 FROM kinds WHERE kind = 'toasted';
 
+-- What was read from an hll_compact can be handed back as an hll.
+SELECT count(*), bool_and(compact::text::hll = plain AND compact::bytea::hll = plain)
+FROM kinds, hll_compact(sketch) compact, hll_from_compact(compact) plain;
+
 -- Text as people paste it
 SELECT pasted::hll
 FROM unnest(ARRAY[
@@ -92,7 +96,7 @@ FROM kinds;
 -- The first bytes of other systems' sketches. BigQuery shows its own in base64.
 SELECT advice(format('%L::bytea::hll', bytes))
 FROM unnest(ARRAY['\x0201070c03080100cbd7c204', '\x0a01070c00080002', '\x020c010080034400', '\x030b000011',
-    '\x0870100118022005', '\xfffffffe0e19', '\xe18e7f00']) bytes;
+    '\x0870100118022005', '\xfffffffe0e19']) bytes;
 SELECT advice($$'CHAQARgCIAU='::hll$$);
 \pset format aligned
 

@@ -7,11 +7,13 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "libpq/pqformat.h"
 #include "utils/builtins.h"
 
 #include "functions/input.h"
 #include "functions/typmod.h"
+#include "server/compact_datum.h"
 #include "server/diagnosis.h"
 
 PG_FUNCTION_INFO_V1(hll_in);
@@ -170,11 +172,16 @@ hll_parse_text(char *text, const char *type_name, Node *escontext)
 	return refuse_text(text, type_name, escontext);
 }
 
+/*
+ * Takes either format, as a client may hand back what it read from a column of
+ * type hll_compact.
+ */
 static Datum
 accept_value(bytea *value, int32 typmod, int sqlstate, Node *escontext)
 {
 	HllView view;
 
+	value = hll_plain_input(value, sqlstate, escontext);
 	if (value == NULL || !hll_validate(&view, value, sqlstate, escontext))
 		return (Datum) 0;
 	return hll_apply_typmod(PointerGetDatum(value), &view, typmod, escontext);
@@ -207,6 +214,7 @@ hll_recv(PG_FUNCTION_ARGS)
 Datum
 hll_from_bytea(PG_FUNCTION_ARGS)
 {
-	(void) PG_GETARG_HLL(0);
-	return PG_GETARG_DATUM(0);
+	hll_check_size(toast_raw_datum_size(PG_GETARG_DATUM(0)) - VARHDRSZ, NULL);
+	return accept_value(PG_GETARG_BYTEA_PP(0), -1,
+						ERRCODE_INVALID_BINARY_REPRESENTATION, NULL);
 }

@@ -8,7 +8,6 @@
 #include "access/htup_details.h"
 #include "funcapi.h"
 
-#include "core/compact.h"
 #include "server/datum.h"
 #include "server/diagnosis.h"
 
@@ -35,12 +34,10 @@ hll_check_size(size_t size, Node *escontext)
 }
 
 static const char *
-damage_hint(HllStatus status, const uint8 *bytes, size_t size)
+damage_hint(HllStatus status)
 {
 	if (status != HLL_BAD_VERSION)
 		return "Copy the whole value again, or rebuild it with hll_agg.";
-	if (hll_is_compact(bytes, size))
-		return "These may be the bytes of an hll_compact. Cast them to that type first.";
 	return "This may be another system's sketch. Build one from the original values with hll_agg.";
 }
 
@@ -63,7 +60,7 @@ hll_validate(HllView *view, const bytea *value, int sqlstate, Node *escontext)
 				errmsg_plural("invalid hll value of %zu byte",
 							  "invalid hll value of %zu bytes", size, size),
 				errdetail("%s", hll_status_sentence(status)),
-				errhint("%s", damage_hint(status, bytes, size)));
+				errhint("%s", damage_hint(status)));
 	return false;
 }
 
