@@ -154,8 +154,22 @@ my $estimate = sql('SELECT hll_count(ip) FROM whole');
 isnt($estimate, 9000, 'an estimate can be told from the count');
 is(sql("$setting $distinct"), $estimate, 'count(DISTINCT) is estimated');
 sends_sketches('count(DISTINCT)', "$setting $distinct");
-same_answer('count(DISTINCT) by group',
-	"$setting SELECT site, count(DISTINCT ip) FILTER (WHERE id > 9) FROM logs GROUP BY 1 ORDER BY 1");
+same_answer("count(DISTINCT) $_->[0]", "$setting $_->[1]")
+  for (
+	[ 'by group' => 'SELECT site, count(DISTINCT ip) FILTER (WHERE id > 9) FROM logs GROUP BY 1 ORDER BY 1' ],
+	[ 'of the distribution column' => 'SELECT count(DISTINCT id) FROM logs' ],
+	[ 'on one shard' => 'SELECT count(DISTINCT ip) FROM logs WHERE id = 7' ],
+	[ 'of rows' => 'SELECT count(DISTINCT (site, login)) FROM logs' ],
+	[ 'of no rows' => 'SELECT count(DISTINCT ip) FROM logs WHERE site < 0' ],
+	[ 'beside an exact one' => 'SELECT count(DISTINCT ip), count(DISTINCT login::tsvector) FROM logs' ],
+	[
+		'in HAVING and ORDER BY' => 'SELECT site FROM logs GROUP BY 1
+		    HAVING count(DISTINCT ip) > 9 ORDER BY count(DISTINCT id) DESC, 1 LIMIT 3'
+	],
+	[
+		'in subqueries' => 'SELECT max(n), (SELECT count(DISTINCT login) FROM logs)
+		    FROM (SELECT count(DISTINCT ip) n FROM logs GROUP BY site) s'
+	]);
 is(sql("$setting PREPARE d AS $distinct;" . 'EXECUTE d;' x 7),
 	join("\n", ($estimate) x 7), 'and when it is prepared');
 like(sql("$setting EXPLAIN VERBOSE $distinct"), qr/LEAST.*hll_add_agg/s, 'EXPLAIN shows it');
@@ -178,6 +192,18 @@ like(error_of($coordinator, 'SELECT hll_count(ip, site + 4) FROM logs'),
 	qr/22023: log2m must be the same/, 'a varying log2m is refused');
 unlike(sql('EXPLAIN VERBOSE SELECT hll_count(ip) FROM whole'),
 	qr/hll_add_agg/, 'a query on a local table is not rewritten');
+
+# Citus sends the shards hll_add_agg(hll_hash(ip), ...), which their indexes serve.
+sql('CREATE INDEX ON logs USING hll (id, ip) WITH (pages_per_range = 4)');
+sql('VACUUM (FREEZE, ANALYZE) logs');
+same_answer('an index', 'SELECT hll_count(ip), hll_agg(ip) FROM logs WHERE id > 1000');
+for my $query ('SELECT hll_count(ip) FROM logs', $distinct)
+{
+	my $plan = sql("$setting SET citus.explain_all_tasks = on; EXPLAIN ANALYZE $query");
+
+	is(scalar(() = $plan =~ /Pages Summarized: [1-9]/g), 4, "each shard's index serves $query")
+	  or diag $plan;
+}
 
 is( sql(<<'SQL'), '5|5|5|5', 'hll_analyze runs on each shard');
 SELECT string_agg(result, '|') FROM run_command_on_shards('logs',
