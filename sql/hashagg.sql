@@ -25,10 +25,12 @@ INSERT INTO even SELECT g % 500, g, 14 FROM generate_series(1, 60000) g;
 CREATE TABLE skewed AS
     SELECT CASE WHEN g <= 2000 THEN g % 400 ELSE g END AS k, g AS v FROM generate_series(1, 20000) g;
 
+CREATE DOMAIN large_sketch AS hll(16, 5, 2);
 CREATE TABLE stored AS
-    SELECT g % 200 AS k, s::hll(16, 5, 2) AS declared, s AS bare
+    SELECT g % 200 AS k, s::hll(16, 5, 2) AS declared, s AS bare, s::large_sketch AS domain,
+        hll_resize(s, 8)::hll_compact AS compact
     FROM generate_series(1, 1000) g, hll_add(hll_empty(16, 5, 2), hll_hash(g)) s;
-ANALYZE even, skewed, stored;
+ANALYZE even, skewed, stored (k, bare, compact);
 
 -- The sorted plans are always within bounds.
 SET enable_sort = off;
@@ -36,11 +38,12 @@ SELECT call, m.*
 FROM (VALUES
     ('hll_count(v), hll_agg(v + 1)', 'even'),
     ('hll_count(v, 12), sum(v::numeric)', 'even'),
-    ('hll_add_agg(hll_hash(v), 17, 5, 16)', 'even'),
+    ('hll_add_agg(hll_hash(v), 15, 5, 16)', 'even'),
     ('hll_add_agg(hll_hash(v), 11, 5, 1024)', 'even'),
     ('hll_matrix_agg(v, 14)', 'even'),
     ('hll_add_agg(hll_hash(v), 15, 5, 4)', 'skewed'),
     ('hll_union_agg(declared)', 'stored'),
+    ('hll_union_agg(domain)', 'stored'),
     ('hll_union_agg(bare)', 'stored')) q (call, source),
     memory_of(format('SELECT %s FROM %s GROUP BY k', call, source)) m;
 
@@ -62,6 +65,7 @@ SELECT query, m.*
 FROM (VALUES
     ('hll_count(v) FROM even WHERE v < 5000 GROUP BY k'),
     ('hll_count(size) FROM even GROUP BY k'),
+    ('hll_union_agg(compact) FROM stored GROUP BY k'),
     ('hll_count(v, 6) FROM even GROUP BY k')) q (query),
     memory_of('SELECT ' || query) m;
 
@@ -69,6 +73,16 @@ FROM (VALUES
 SELECT call, strategies
 FROM unnest(ARRAY['hll_add_agg(hll_hash(v), 20, 5, 1)', 'hll_count(v, size)']) call,
     memory_of(format('SELECT %s FROM even WHERE v < 1500 AND k < 10 GROUP BY k', call));
+
+-- So they are where a spilled batch may not fit, as here, with large groups among many small.
+CREATE TABLE mixed AS
+    SELECT CASE WHEN g % 2 = 0 THEN g % 1600 ELSE g END AS k, g AS v FROM generate_series(1, 20000) g;
+ANALYZE mixed;
+SET enable_sort = off;
+SELECT strategies FROM memory_of('SELECT hll_add_agg(hll_hash(v), 17, 5, 4) FROM mixed GROUP BY k');
+SELECT strategies FROM memory_of(
+    'SELECT hll_add_agg(hll_hash(v), 17, 5, 4) FROM mixed LEFT JOIN even USING (k, v) GROUP BY k');
+RESET enable_sort;
 
 -- A bad parameter is still an error only if there is a row.
 SELECT hll_count(v, 99), hll_add_agg(hll_hash(v), NULL) FROM even WHERE v < 0 GROUP BY k;
@@ -80,6 +94,7 @@ FROM (VALUES
     ('hll_count(v) FROM skewed GROUP BY k % 2 = 0'),
     ('hll_union_agg(bare) FROM stored GROUP BY k'),
     ('hll_count(v) FROM even GROUP BY CUBE (size, k < 9)'),
+    ('hll_count(v) FROM even JOIN mixed USING (v) WHERE user > '''' GROUP BY size'),
     ('sum(v) FROM even GROUP BY size'),
     ('hll_count(v) FROM even GROUP BY size::text::xid')) q (query),
     memory_of('SELECT ' || query);
@@ -91,7 +106,8 @@ SET hll.enable_scan = off;
 SELECT plan_of('SELECT hll_count(v) FROM even GROUP BY size') ->> 'Strategy' AS first_query;
 \connect
 SET hll.force_groupagg = on;
-SELECT plan_of('SELECT hll_union_agg(bare) FROM stored GROUP BY k') ->> 'Strategy' AS first_query;
+SELECT plan_of('SELECT hll_union_agg(bare) FROM stored JOIN even USING (k) GROUP BY size') ->> 'Strategy' AS first_query;
 
 DROP FUNCTION memory_of;
-DROP TABLE even, skewed, stored;
+DROP TABLE even, skewed, stored, mixed;
+DROP DOMAIN large_sketch;

@@ -26,6 +26,7 @@
 #include "utils/syscache.h"
 
 #include "server/catalog.h"
+#include "server/datum.h"
 
 /* Functions whose C symbol is not their name.  A digit may end either. */
 static const struct
@@ -42,6 +43,9 @@ static const struct
 					 {"hll_hash_bytea", "hll_hash_varlena"},
 					 {"hll_hash_text", "hll_hash_varlena"}};
 
+HLL_DECLARE(hll_in);
+HLL_DECLARE(hll_hashval_in);
+
 PG_FUNCTION_INFO_V1(hll_update_guard);
 
 static void
@@ -56,16 +60,20 @@ require(bool is_genuine, const char *kind, const char *name)
 				"Undo the changes to the extension's objects, or dump and restore the database."));
 }
 
+/* A type is what its input function says, and no one can change that. */
 static Oid
-check_type(Oid schema, const char *name, bool (*is_ours)(Oid))
+check_type(Oid schema, const char *name, PGFunction input)
 {
-	Oid type =
-		GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name),
-						ObjectIdGetDatum(schema));
+	HeapTuple tuple = SearchSysCache2(TYPENAMENSP, CStringGetDatum(name),
+									  ObjectIdGetDatum(schema));
+	Oid		  type;
 
-	require(OidIsValid(type) && get_typisdefined(type) &&
-				get_typtype(type) == TYPTYPE_BASE && is_ours(type),
+	require(HeapTupleIsValid(tuple) &&
+				hll_c_function(((Form_pg_type) GETSTRUCT(tuple))->typinput) ==
+					input,
 			"type", name);
+	type = ((Form_pg_type) GETSTRUCT(tuple))->oid;
+	ReleaseSysCache(tuple);
 	return type;
 }
 
@@ -189,8 +197,8 @@ Datum
 hll_update_guard(PG_FUNCTION_ARGS)
 {
 	Oid schema = get_func_namespace(fcinfo->flinfo->fn_oid);
-	Oid sketch = check_type(schema, "hll", hll_is_sketch_type);
-	Oid hash = check_type(schema, "hll_hashval", hll_is_hashval_type);
+	Oid sketch = check_type(schema, "hll", hll_in);
+	Oid hash = check_type(schema, "hll_hashval", hll_hashval_in);
 
 	check_functions(schema, fcinfo->flinfo->fn_oid);
 

@@ -13,8 +13,10 @@
  * estimate of the number of groups, and no skew can break it.  As it is a
  * worst case, it is kept out of the costs.
  *
- * The server always admits two groups.  Where even those may not fit, or
- * hll.force_groupagg is on, the planner is kept from hashing at all.
+ * Two cases are beyond that remedy.  The server always admits two groups.  And
+ * it sizes each spilled batch by the mean group of the batch before, which
+ * skew can make far too small.  So where two groups or a whole batch may not
+ * fit, or hll.force_groupagg is on, the planner is kept from hashing at all.
  */
 #include "postgres.h"
 
@@ -22,10 +24,12 @@
 
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
+#include "executor/nodeAgg.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "optimizer/prep.h"
@@ -34,6 +38,7 @@
 #include "utils/memutils.h"
 #include "utils/selfuncs.h"
 
+#include "core/compact.h"
 #include "functions/aggregates.h"
 #include "plan/state_size.h"
 #include "server/catalog.h"
@@ -71,8 +76,10 @@ HLL_DECLARE(hll_agg_trans);
 HLL_DECLARE(hll_matrix_trans);
 HLL_DECLARE(hll_union_trans);
 HLL_DECLARE(hll_serialize);
+HLL_DECLARE(hll_from_compact);
 
 static set_rel_pathlist_hook_type	next_rel_hook = NULL;
+static set_join_pathlist_hook_type	next_join_hook = NULL;
 static create_upper_paths_hook_type next_upper_hook = NULL;
 
 static double
@@ -141,12 +148,16 @@ most_bytes_in_sample(HeapTuple statistics, int kind)
 
 	for (int i = 0; i < slot.nvalues; i++)
 	{
-		bytea  *sketch = DatumGetByteaPP(slot.values[i]);
-		HllView view;
+		bytea		*sketch = DatumGetByteaPP(slot.values[i]);
+		const uint8 *bytes = (const uint8 *) VARDATA_ANY(sketch);
+		size_t		 size = VARSIZE_ANY_EXHDR(sketch);
+		HllView		 view;
+		HllCompact	 compact;
 
-		if (hll_view_open(&view, (const uint8 *) VARDATA_ANY(sketch),
-						  VARSIZE_ANY_EXHDR(sketch)) == HLL_OK)
+		if (hll_view_open(&view, bytes, size) == HLL_OK)
 			most = Max(most, most_bytes(view.params));
+		else if (hll_compact_open(&compact, bytes, size) == HLL_OK)
+			most = Max(most, most_bytes(compact.params));
 	}
 	free_attstatsslot(&slot);
 	return most;
@@ -159,18 +170,22 @@ most_bytes_in_sample(HeapTuple statistics, int kind)
 static Growth
 growth_by_union(PlannerInfo *root, Node *sketches)
 {
-	int32			 typmod = exprTypmod(sketches);
+	int32			 typmod;
 	double			 most = 0;
 	VariableStatData column;
 
-	if (typmod < 0)
-		(void) getBaseTypeAndTypmod(exprType(sketches), &typmod);
+	if (IsA(sketches, FuncExpr) &&
+		hll_c_function(((FuncExpr *) sketches)->funcid) == hll_from_compact)
+		sketches = linitial(((FuncExpr *) sketches)->args);
 
+	/* This looks through the cast of a domain. */
 	examine_variable(root, sketches, 0, &column);
-	if (typmod >= 0 && hll_is_sketch_type(exprType(sketches)))
+	typmod = column.atttypmod;
+	(void) getBaseTypeAndTypmod(column.atttype, &typmod);
+
+	if (typmod >= 0)
 		most = most_bytes(hll_typmod_to_params(typmod));
-	else if (HeapTupleIsValid(column.statsTuple) &&
-			 hll_is_sketch_type(column.atttype))
+	else if (HeapTupleIsValid(column.statsTuple))
 		most = Max(
 			most_bytes_in_sample(column.statsTuple, STATISTIC_KIND_MCV),
 			most_bytes_in_sample(column.statsTuple, STATISTIC_KIND_HISTOGRAM));
@@ -195,20 +210,19 @@ find_growth(PlannerInfo *root, const AggTransInfo *state, Growth *growth)
 	transition = hll_c_function(state->transfn_oid);
 	first = (Node *) linitial_node(TargetEntry, state->args)->expr;
 
-	/* postgresql-hll's catalog has other names for the transition functions.
-	 */
-	if (transition != hll_add_trans && transition != hll_union_trans &&
-		hll_c_function(state->serialfn_oid) != hll_serialize)
-		return false;
-
+	/* postgresql-hll's catalog has other symbols for hll_add_trans. */
 	if (transition == hll_agg_trans)
 		*growth = growth_by_values(root, HLL_INPUT_VALUES, state->args);
 	else if (transition == hll_matrix_trans)
 		*growth = growth_by_values(root, HLL_INPUT_MATRIX, state->args);
-	else if (hll_is_hashval_type(exprType(first)))
+	else if (transition == hll_union_trans)
+		*growth = growth_by_union(root, first);
+	else if (transition == hll_add_trans ||
+			 (hll_c_function(state->serialfn_oid) == hll_serialize &&
+			  hll_is_hashval_type(exprType(first))))
 		*growth = growth_by_values(root, HLL_INPUT_HASHES, state->args);
 	else
-		*growth = growth_by_union(root, first);
+		return false;
 	return true;
 }
 
@@ -225,13 +239,11 @@ find_sketches(PlannerInfo *root)
 	foreach(cell, root->aggtransinfos)
 	{
 		const AggTransInfo *state = lfirst(cell);
-		Growth				growth;
+		Growth			   *growth = palloc(sizeof(Growth));
 
-		if (!find_growth(root, state, &growth))
+		if (!find_growth(root, state, growth))
 			continue;
-		states.sketches =
-			lappend(states.sketches,
-					memcpy(palloc(sizeof(Growth)), &growth, sizeof(Growth)));
+		states.sketches = lappend(states.sketches, growth);
 		states.fixed_bytes += LEAST_BYTES - (state->aggtransspace > 0
 												 ? state->aggtransspace
 												 : ALLOCSET_DEFAULT_INITSIZE);
@@ -240,7 +252,7 @@ find_sketches(PlannerInfo *root)
 }
 
 /*
- * All the states of a group.  This needs the sizes of the query's relations.
+ * All the states of a group.
  */
 static GroupStates
 find_states(PlannerInfo *root)
@@ -387,25 +399,65 @@ hll_bound_hash_aggregation(PlannerInfo *root, UpperRelationKind stage,
 }
 
 /*
- * Rules out hashing, if need be.  That cannot wait until the paths are made,
- * as by then a hashed one has pushed out its sorted rivals.
+ * How many groups there will be, or 0 if the statistics do not tell.  For an
+ * expression, such as date_trunc, the server's figure is only a wild limit.
+ */
+static double
+known_groups(PlannerInfo *root, double rows)
+{
+	List		  *keys = get_sortgrouplist_exprs(root->parse->groupClause,
+												  root->processed_tlist);
+	EstimationInfo source;
+	double		   groups;
+	ListCell	  *cell;
+
+	foreach(cell, keys)
+		if (!IsA(strip_implicit_coercions(lfirst(cell)), Var))
+			return 0;
+
+	groups = estimate_num_groups(root, keys, rows, NULL, &source);
+	return (source.flags & SELFLAG_USED_DEFAULT) == 0 ? groups : 0;
+}
+
+static bool
+is_beyond_hashing(PlannerInfo *root, double rows)
+{
+	GroupStates states = find_states(root);
+	double		limit = (double) get_hash_memory_limit();
+	double		groups = known_groups(root, rows);
+	int			batches;
+	Size		memory;
+	uint64		admitted;
+
+	if (2 * sketch_bytes(&states, rows) > allowed_bytes())
+		return true;
+	if (groups == 0)
+		return false;
+
+	/* The most batches that the server makes; it does see a group's first row.
+	 */
+	hash_agg_set_limits(limit, PG_INT32_MAX, 0, &memory, &admitted, &batches);
+	return groups * sketch_bytes(&states, rows / groups - 1) > batches * limit;
+}
+
+/*
+ * Rules out hashing if need be, as each relation is planned.  This cannot wait
+ * until the aggregation's paths are made, as by then a hashed one has pushed
+ * out its sorted rivals.
  */
 static void
-consider_sorting(PlannerInfo *root)
+consider_sorting(PlannerInfo *root, const RelOptInfo *rel)
 {
-	GroupStates states;
+	bool is_whole_input = bms_is_subset(root->all_baserels, rel->relids);
 
 	if (root->parse->groupClause == NIL || root->numOrderedAggs > 0 ||
-		!grouping_is_sortable(root->parse->groupClause))
-		return;
-
-	states = find_sketches(root);
-	if (states.sketches == NIL)
+		IS_OTHER_REL(rel) || !(is_whole_input || hll_force_groupagg) ||
+		!grouping_is_sortable(root->parse->groupClause) ||
+		find_sketches(root).sketches == NIL)
 		return;
 
 	/* From here on, the planner reads this only as a ban on hashing. */
-	if (hll_force_groupagg ||
-		2 * sketch_bytes(&states, INFINITY) > allowed_bytes())
+	if (hll_force_groupagg || is_beyond_hashing(root, rel->rows))
 		root->numOrderedAggs++;
 }
 
@@ -416,13 +468,21 @@ consider_sorting(PlannerInfo *root)
 void
 hll_catch_up_with_planner(Node *request)
 {
-	static bool caught_up = false;
+	static bool	 caught_up = false;
+	PlannerInfo *root;
+	ListCell	*cell;
 
-	if (caught_up || !IsA(request, SupportRequestCost) ||
-		((SupportRequestCost *) request)->root == NULL)
+	if (caught_up || !IsA(request, SupportRequestCost))
 		return;
+	root = ((SupportRequestCost *) request)->root;
+	if (root == NULL || root->all_baserels == NULL)
+		return;
+
 	caught_up = true;
-	consider_sorting(((SupportRequestCost *) request)->root);
+	consider_sorting(
+		root, find_base_rel(root, bms_next_member(root->all_baserels, -1)));
+	foreach(cell, root->join_rel_list)
+		consider_sorting(root, lfirst(cell));
 }
 
 static void
@@ -431,8 +491,16 @@ set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
 {
 	if (next_rel_hook != NULL)
 		next_rel_hook(root, rel, index, entry);
-	if (rel->reloptkind == RELOPT_BASEREL)
-		consider_sorting(root);
+	consider_sorting(root, rel);
+}
+
+static void
+set_join_pathlist(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *outer,
+				  RelOptInfo *inner, JoinType type, JoinPathExtraData *extra)
+{
+	if (next_join_hook != NULL)
+		next_join_hook(root, rel, outer, inner, type, extra);
+	consider_sorting(root, rel);
 }
 
 static void
@@ -449,6 +517,8 @@ hll_install_state_size(void)
 {
 	next_rel_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = set_rel_pathlist;
+	next_join_hook = set_join_pathlist_hook;
+	set_join_pathlist_hook = set_join_pathlist;
 	next_upper_hook = create_upper_paths_hook;
 	create_upper_paths_hook = create_upper_paths;
 }
