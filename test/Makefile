@@ -12,9 +12,9 @@ CLANG ?= clang
 
 TOPICS ?= $(basename $(notdir $(wildcard unit/*.c)))
 CROSS_MACHINES ?= aarch64 s390x x86_64
-CROSS_TOPICS = known fingerprint kernels
+CROSS_TOPICS = known fingerprint kernels compact
 
-FUZZ_TARGETS ?= decode operate
+FUZZ_TARGETS ?= decode operate compact
 FUZZ_RUNS ?= 150000
 FUZZ_LENGTH = $(if $(FUZZ_SECONDS),-max_total_time=$(FUZZ_SECONDS),-seed=1 -runs=$(FUZZ_RUNS))
 

@@ -43,7 +43,7 @@ hll_summarize_sketch(HllSummary *summary, const HllSketch *sketch)
 {
 	summary->kind = sketch->kind;
 	summary->exact_count = sketch->count;
-	if (sketch->kind == HLL_FULL)
+	if (sketch->kind != HLL_UNDEFINED && !hll_kind_is_exact(sketch->kind))
 	{
 		check_estimable(sketch->params);
 		hll_sketch_histogram(sketch, &summary->histogram);

@@ -1,7 +1,8 @@
 /*
  * seeds.c
- *		Writes starting inputs into the directories decode and operate.
+ *		Writes starting inputs into a directory for each target.
  */
+#include "core/compact.h"
 #include "fuzz.h"
 #include "unit/support/cases.h"
 
@@ -22,6 +23,21 @@ write_seed(const char *target, const Stored *parts, size_t count)
 	assert_int_equal(fclose(file), 0);
 }
 
+/* The value as it is, and as its header and body alone. */
+static void
+write_compact_seeds(Stored value)
+{
+	HllCompact compact;
+
+	assert_int_equal(hll_compact_open(&compact, value.bytes, value.size),
+					 HLL_OK);
+	write_seed("compact", &value, 1);
+	write_seed("compact",
+			   (Stored[]){from_bytes(value.bytes, HLL_HEADER_SIZE),
+						  from_bytes(compact.body, compact.body_size)},
+			   compact.body_size > 0 ? 2 : 1);
+}
+
 static void
 write_seeds(const Case *c)
 {
@@ -39,6 +55,7 @@ write_seeds(const Case *c)
 	hll_write_header(orders.resized, smaller, HLL_EMPTY);
 	hll_store_be64(orders.hash, random_word());
 
+	write_compact_seeds(to_compact(whole));
 	write_seed("decode", &whole, 1);
 	write_seed("operate",
 			   (Stored[]){from_bytes((uint8_t *) &orders, sizeof(orders)),

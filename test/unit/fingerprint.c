@@ -74,6 +74,21 @@ TEST(stored_bytes)
 }
 
 static void
+digest_compact(const Case *c)
+{
+	Stored compact = to_compact(sketch_of_case(c));
+
+	digest_bytes(compact.bytes, compact.size);
+}
+
+TEST(compact_bytes)
+{
+	digest = DIGEST_START;
+	for_each_case(digest_compact);
+	assert_int_equal(digest, UINT64_C(0xd441d955566a4707));
+}
+
+static void
 digest_estimates(const Case *c)
 {
 	Stored		 stored = sketch_of_case(c);
@@ -102,6 +117,7 @@ main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(hashes),
 		cmocka_unit_test(stored_bytes),
+		cmocka_unit_test(compact_bytes),
 		cmocka_unit_test(estimates),
 	};
 

@@ -159,6 +159,84 @@ TEST(histogram)
 	for_each_shape(check_histogram);
 }
 
+static int
+bit_at(const uint8_t *bits, size_t i)
+{
+	return bits[i / 8] >> i % 8 & 1;
+}
+
+/* Bits of which from none to all are set, as "width" goes from 1 to 8. */
+static uint8_t *
+random_bits(size_t count, int width)
+{
+	uint8_t *bits = scratch_filled((count + 7) / 8, 0);
+
+	for (size_t i = 0; i < (count + 7) / 8 * 8; i++)
+		bits[i / 8] |= ((int) random_below(7) < width - 1) << i % 8;
+	return place(bits, (count + 7) / 8);
+}
+
+static void
+check_spread(const HllKernels *kernels, size_t count, int width)
+{
+	uint8_t *bits = random_bits(count, width);
+	uint8_t *before = random_bytes(count, 8);
+	uint8_t *after = place(scratch_copy(before, count), count);
+	size_t	 ones = 0;
+
+	for (size_t i = 0; i < count; i++)
+		ones += bit_at(bits, i);
+	assert_int_equal(kernels->count_ones(bits, count), ones);
+
+	kernels->spread(after, bits, count, ones);
+	for (size_t i = 0, from = count - ones; i < count; i++)
+		assert_int_equal(after[i],
+						 bit_at(bits, i) ? (uint8_t) (before[from++] + 1) : 0);
+}
+
+TEST(count_ones_and_spread)
+{
+	for_each_shape(check_spread);
+}
+
+static void
+check_look_up(const HllKernels *kernels, size_t count, int width)
+{
+	const HllTablePair *tables =
+		(HllTablePair *) random_bytes(sizeof(HllTablePair), 8);
+	uint8_t *choices = count % 3 == 0 ? NULL : random_bits(count, 4);
+	uint8_t *before = random_bytes(count, width);
+	uint8_t *after = place(scratch_copy(before, count), count);
+
+	kernels->look_up(after, choices, count, tables);
+	for (size_t i = 0; i < count; i++)
+		assert_int_equal(
+			after[i],
+			tables->entries[choices != NULL && bit_at(choices, i)][before[i]]);
+}
+
+TEST(look_up)
+{
+	for_each_shape(check_look_up);
+}
+
+static void
+check_checksum(const HllKernels *kernels, size_t count, int width)
+{
+	uint8_t *bytes = place(random_bytes(count, width), count);
+
+	assert_int_equal(kernels->checksum(bytes, count),
+					 model_checksum(bytes, count));
+}
+
+TEST(checksum)
+{
+	/* The check value by which CRC-32C is known. */
+	assert_int_equal(model_checksum((const uint8_t *) "123456789", 9),
+					 0xe3069283);
+	for_each_shape(check_checksum);
+}
+
 /* Under an emulator, HLL_BEST_SIMD says what the CPU is known to have. */
 TEST(the_best_kernels_are_chosen)
 {
@@ -207,6 +285,9 @@ main(void)
 		cmocka_unit_test(unpack_max),
 		cmocka_unit_test(pack),
 		cmocka_unit_test(histogram),
+		cmocka_unit_test(count_ones_and_spread),
+		cmocka_unit_test(look_up),
+		cmocka_unit_test(checksum),
 		cmocka_unit_test(the_best_kernels_are_chosen),
 	};
 

@@ -31,4 +31,9 @@ extern Stored model_sketch_of(HllParams params, const uint64_t *hashes,
 extern Stored model_unite(Model a, Model b);
 extern Stored model_resize(Model source, HllParams params);
 
+extern uint32_t model_checksum(const uint8_t *bytes, size_t size);
+extern Stored	model_compact_body(Model model, int layout);
+extern Stored	model_compact_frame(HllParams params, int layout, Stored body);
+extern Stored	model_compact(Model model);
+
 #endif /* TEST_MODEL_H */

@@ -4,7 +4,7 @@
  */
 #include "stored.h"
 
-#include "core/encode.h"
+#include "core/compact.h"
 #include "core/resize.h"
 
 HllParams
@@ -155,6 +155,60 @@ resize(Stored source, HllParams params)
 	HllView	  view = view_of(source);
 
 	return store_and_release(&sketch, hll_sketch_resize(&sketch, &view));
+}
+
+HllStatus
+validate_compact(Stored compact)
+{
+	return hll_compact_validate(compact.bytes, compact.size,
+								&counting_allocator, NULL);
+}
+
+Stored
+to_compact(Stored plain)
+{
+	HllSketch	   sketch = decode(plain);
+	HllCompactPlan plan;
+	uint8_t		  *bytes;
+
+	if (sketch.kind == HLL_EXPLICIT)
+		assert_int_equal(hll_sketch_make_full(&sketch), HLL_OK);
+	hll_compact_plan(&plan, &sketch);
+	bytes = scratch_filled(plan.size, 0xa5);
+	hll_compact_encode(&sketch, &plan, bytes);
+	hll_sketch_release(&sketch);
+	return (Stored){HLL_OK, bytes, plan.size};
+}
+
+/*
+ * Decodes, and checks that the short cut for small sketches agrees.
+ */
+Stored
+from_compact(Stored compact)
+{
+	HllCompact opened;
+	Stored	   plain = {
+			.status = hll_compact_open(&opened, compact.bytes, compact.size)};
+	HllSketch sketch;
+	Stored	  sparse;
+
+	if (plain.status != HLL_OK)
+		return plain;
+	sketch = new_sketch(opened.params);
+	plain = store_and_release(&sketch, hll_compact_decode(&opened, &sketch));
+
+	sparse.size = hll_compact_sparse_size(&opened);
+	if (sparse.size == 0)
+		return plain;
+	sparse.bytes = scratch_filled(sparse.size, 0xa5);
+	sparse.status = hll_compact_to_sparse(&opened, sparse.bytes);
+	assert_int_equal(sparse.status, plain.status);
+
+	/* A sparse body that is not valid here may have entries of value 0. */
+	if (plain.status == HLL_OK && (opened.layout == HLL_COMPACT_GAPS ||
+								   validate_compact(compact) == HLL_OK))
+		assert_same(sparse, plain);
+	return plain;
 }
 
 static void

@@ -37,6 +37,10 @@ extern Stored unite(Stored a, Stored b);
 extern Stored unite_in_memory(Stored a, Stored b);
 extern Stored resize(Stored source, HllParams params);
 
+extern HllStatus validate_compact(Stored compact);
+extern Stored	 to_compact(Stored plain);
+extern Stored	 from_compact(Stored compact);
+
 extern bool same_stored(Stored actual, Stored expected);
 
 #define assert_same(a, b) assert_true(same_stored(a, b))
