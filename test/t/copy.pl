@@ -75,6 +75,34 @@ is(copy("SELECT hll_agg(1, 12) UNION ALL SELECT hll_empty(4)", 'modified'),
 is(query('SELECT hll_log2m(sketch) FROM modified'),
 	"12\n12", 'which takes those of the column');
 
+query(
+	q{
+	CREATE TABLE compact (name text, sketch hll_compact);
+	CREATE TABLE compact_copied (LIKE compact);
+	CREATE TABLE compact_modified (sketch hll_compact(12));
+	INSERT INTO compact TABLE kinds;
+});
+foreach my $source (qw(compact kinds))
+{
+	query('TRUNCATE compact_copied');
+	is(copy("TABLE $source", 'compact_copied'), '', "a compact column accepts $source");
+	is( kinds_in($node, table => 'compact_copied'),
+		kinds_in($node, table => 'compact'),
+		'with the bytes of the cast');
+}
+
+my $compact = "FROM (SELECT sketch::bytea FROM compact WHERE name = 'full') s (b)";
+
+like(
+	copy("SELECT '', substr(b, 1, length(b) - 1) $compact", 'compact_copied'),
+	qr/22P03: invalid hll_compact value.*cut off/s,
+	'refused: a compact value that is cut off');
+like(
+	copy("SELECT '', set_bit(b, 999, 1 - get_bit(b, 999)) $compact", 'compact_copied'),
+	qr/22P03: invalid hll_compact value.*checksum/s,
+	'refused: one with a flipped bit');
+like(copy("SELECT b $compact", 'compact_modified'), $mismatch, 'refused: one with other parameters');
+
 is(copy('SELECT hll_hash(1) UNION ALL SELECT (-2)::hll_hashval', 'hashes'),
 	'', 'hashes are accepted');
 is(copy('SELECT 3::bigint', 'hashes'), '', 'in the binary form of a bigint');

@@ -25,6 +25,13 @@ $node->safe_psql(
 	CREATE INDEX ON modified USING hash (sketch);
 	INSERT INTO modified VALUES (DEFAULT), (hll_empty(12, 6, 256, 0) || hll_hash(1));
 
+	CREATE TABLE compact (name text, sketch hll_compact, EXCLUDE USING hash (sketch WITH =));
+	INSERT INTO compact TABLE kinds;
+	CREATE TABLE compact_modified (sketch hll_compact(12) DEFAULT hll_empty());
+	INSERT INTO compact_modified VALUES (DEFAULT), (hll_empty(12) || hll_hash(1));
+	CREATE VIEW unchanged AS
+	SELECT sketch FROM compact_modified WHERE sketch = sketch || sketch || hll_hash(1);
+
 	CREATE TABLE logs AS SELECT g % 70 AS ip FROM generate_series(1, 1000) g;
 	SELECT hll_analyze('logs');
 });
@@ -69,6 +76,15 @@ foreach my $way (sort keys %ways)
 	$node->safe_psql('postgres', 'ALTER DATABASE postgres RESET bytea_output');
 
 	is(kinds_in($node, database => $way), kinds_in($node), "$way: every kind");
+	is( kinds_in($node, database => $way, table => 'compact'),
+		kinds_in($node, table => 'compact'),
+		"$way: every kind, compact");
+	is( $node->safe_psql(
+			$way, q{
+			SELECT format_type(atttypid, atttypmod), hll_estimate(sketch) FROM pg_attribute, unchanged
+			WHERE attrelid = 'compact_modified'::regclass AND attname = 'sketch'}),
+		'hll_compact(12,5,-1,1)|1',
+		"$way: a compact column's type modifier, and a view of it");
 	is( $node->safe_psql($way, $hashes),
 		$node->safe_psql('postgres', $hashes),
 		"$way: enums hash as before");

@@ -21,7 +21,7 @@ $primary->safe_psql(
 	DELETE FROM logs WHERE ip >= 900;
 
 	-- With no key, a subscriber finds rows by comparing sketches and hashes.
-	CREATE TABLE keyless (sketch hll, hash hll_hashval);
+	CREATE TABLE keyless (sketch hll, hash hll_hashval, compact hll_compact);
 	ALTER TABLE keyless REPLICA IDENTITY FULL;
 	CREATE PUBLICATION sketches FOR TABLE kinds, keyless;
 });
@@ -52,7 +52,7 @@ foreach my $format (@formats)
 		$format, qq{
 		CREATE EXTENSION hll;
 		CREATE TABLE kinds (name text PRIMARY KEY, sketch hll);
-		CREATE TABLE keyless (sketch hll, hash hll_hashval);
+		CREATE TABLE keyless (sketch hll, hash hll_hashval, compact hll_compact);
 		CREATE SUBSCRIPTION $format CONNECTION '$source' PUBLICATION sketches
 			WITH (binary = $binary{$format});
 	});
@@ -61,7 +61,7 @@ foreach my $format (@formats)
 sub check_subscribers
 {
 	my ($name) = @_;
-	my $keyless = 'SELECT md5(sketch::bytea), hash FROM keyless ORDER BY 1, 2';
+	my $keyless = 'SELECT md5(sketch::bytea), hash, md5(compact::bytea) FROM keyless ORDER BY 1, 2';
 
 	foreach my $format (@formats)
 	{
@@ -78,7 +78,7 @@ check_subscribers('the first copy');
 
 $primary->safe_psql(
 	'postgres', q{
-	INSERT INTO keyless SELECT sketch, hll_hash(name) FROM kinds;
+	INSERT INTO keyless SELECT sketch, hll_hash(name), sketch FROM kinds;
 	INSERT INTO kinds SELECT name || ' again', sketch FROM kinds;
 });
 check_subscribers('inserts');
