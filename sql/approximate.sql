@@ -24,6 +24,7 @@ SET hll.approximate_count_distinct = on;
 --
 SET hll.enable_scan = off;
 EXPLAIN (VERBOSE, COSTS OFF) SELECT count(DISTINCT x) FILTER (WHERE half = 1) FROM t;
+EXPLAIN (VERBOSE, COSTS OFF) SELECT count(DISTINCT (x, half)) FILTER (WHERE half = 1) FROM t;
 SELECT kind(count(DISTINCT x)) FROM t;
 RESET hll.enable_scan;
 SELECT kind(count(DISTINCT x)), kind(count(DISTINCT x ORDER BY x DESC)) FROM t;

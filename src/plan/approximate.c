@@ -201,6 +201,27 @@ plain_call(const Aggref *call, Oid aggregate)
 	return result;
 }
 
+/*
+ * count(x), which the estimate must not exceed.  A row that is spelled out is
+ * never null, so it need not be built just to be counted.  But count(*) could
+ * not be written as an aggregate of an outer query, should Citus send it on.
+ */
+static Aggref *
+count_of_values(const Aggref *call)
+{
+	Aggref *count = plain_call(call, F_COUNT_ANY);
+
+	if (IsA(linitial_node(TargetEntry, count->args)->expr, RowExpr) &&
+		count->agglevelsup == 0)
+	{
+		count->aggfnoid = F_COUNT_;
+		count->aggstar = true;
+		count->args = NIL;
+		count->aggargtypes = NIL;
+	}
+	return count;
+}
+
 static Node *
 estimate_call(Aggref *call, void *hll_count)
 {
@@ -213,7 +234,7 @@ estimate_call(Aggref *call, void *hll_count)
 	least->minmaxtype = INT8OID;
 	least->op = IS_LEAST;
 	least->args = list_make2(plain_call(call, *(Oid *) hll_count),
-							 plain_call(call, F_COUNT_ANY));
+							 count_of_values(call));
 	least->location = -1;
 	return (Node *) least;
 }
