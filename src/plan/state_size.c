@@ -50,8 +50,11 @@
 /* A sketch of a few values, with the headers of its allocations. */
 #define LEAST_BYTES 192
 
-/* A hash in a set that has just doubled, and in the sets that it outgrew. */
-#define BYTES_PER_HASH 52
+/*
+ * A hash in its set, and in the sets that were outgrown.  It takes 26 bytes
+ * just before a set doubles and 51 just after, where few sets are at once.
+ */
+#define BYTES_PER_HASH 41
 
 /* The server keeps freed chunks up to a size, so outgrown sets add up to this.
  */
