@@ -21,6 +21,7 @@
 #include "functions/partial.h"
 #include "hash/hasher.h"
 #include "server/catalog.h"
+#include "server/expanded.h"
 #include "server/settings.h"
 
 /* A transition function's arguments: the state, the input, the parameters. */
@@ -265,9 +266,20 @@ prefetch_next_row(const HllView *view)
 Datum
 hll_union_trans(PG_FUNCTION_ARGS)
 {
-	HllSketch *state = PG_GETARG_STATE(0);
+	HllSketch		*state = PG_GETARG_STATE(0);
+	const HllSketch *expanded =
+		PG_ARGISNULL(1) ? NULL : hll_expanded_sketch(PG_GETARG_DATUM(1));
 
-	if (!PG_ARGISNULL(1))
+	if (expanded != NULL)
+	{
+		HllStatus status;
+
+		if (state == NULL)
+			state = new_state(fcinfo, expanded->params);
+		status = hll_sketch_unite(state, expanded);
+		hll_check_union(status, state->params, expanded->params);
+	}
+	else if (!PG_ARGISNULL(1))
 	{
 		HllView	  view = PG_GETARG_HLL(1);
 		HllStatus status;

@@ -24,6 +24,7 @@
 #include "server/datum.h"
 
 HLL_DECLARE(hll_in);
+HLL_DECLARE(hll_compact_in);
 HLL_DECLARE(hll_hashval_in);
 
 /*
@@ -57,11 +58,13 @@ input_function(Oid type)
 	return hll_c_function(function);
 }
 
-/* Is this hll, or a domain over it? */
+/* Is this hll or hll_compact, or a domain over one? */
 bool
 hll_is_sketch_type(Oid type)
 {
-	return input_function(type) == hll_in;
+	PGFunction input = input_function(type);
+
+	return input == hll_in || input == hll_compact_in;
 }
 
 /* Is this hll_hashval, or a domain over it? */
