@@ -32,7 +32,10 @@ $node->safe_psql(
 	CREATE VIEW unchanged AS
 	SELECT sketch FROM compact_modified WHERE sketch = sketch || sketch || hll_hash(1);
 
-	CREATE TABLE logs AS SELECT g % 70 AS ip FROM generate_series(1, 1000) g;
+	-- A small sample misses most of the 70 addresses, so their count is stored.
+	CREATE TABLE logs AS SELECT least(g, 70) AS ip FROM generate_series(1, 20000) g;
+	ALTER TABLE logs ALTER ip SET STATISTICS 1;
+	ANALYZE logs;
 	SELECT hll_analyze('logs');
 });
 
