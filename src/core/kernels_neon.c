@@ -24,6 +24,12 @@ unpack_max(uint8_t *registers, const uint8_t *packed, size_t count, int width)
 	size_t		i = 0;
 	size_t		at = 0;
 
+	/* Bytes need no unpacking. */
+	for (; width == 8 && at + VECTOR_BYTES <= size;
+		 i += VECTOR_BYTES, at += VECTOR_BYTES)
+		vst1q_u8(registers + i,
+				 vmaxq_u8(vld1q_u8(packed + at), vld1q_u8(registers + i)));
+
 	/* A load takes 16 bytes to use "width" of them, so stop short. */
 	for (; at + VECTOR_BYTES <= size; i += 8, at += width)
 	{

@@ -13,9 +13,22 @@
 #include "core/murmur.h"
 
 #define GROUP 8
+#define BLOCK 16
+#define TOP_BITS UINT64_C(0x8080808080808080)
 
 /* Castagnoli's, with its lowest term in the highest bit */
 #define CRC_POLYNOMIAL UINT32_C(0x82f63b78)
+
+/* How to move a word's first bytes to the places that eight bits name. */
+typedef struct SpreadPlan
+{
+	uint64_t arrivals[3]; /* where bytes land that move by 4, then 2, then 1 */
+	uint64_t places;
+	size_t	 count;
+} SpreadPlan;
+
+static SpreadPlan spread_plans[256];
+static bool		  spread_plans_built = false;
 
 /* crc_tables[n][b] is the remainder of byte b with n zero bytes after it. */
 static uint32_t crc_tables[8][256];
@@ -43,12 +56,29 @@ hll_scalar_sift(uint64_t *kept, const uint64_t *hashes, size_t count,
 	return found;
 }
 
+/* Compilers make vector instructions of a loop of fixed length. */
+static void
+raise_block(uint8_t *registers, const uint8_t *others)
+{
+	uint8_t block[BLOCK];
+
+	memcpy(block, others, BLOCK);
+	for (int i = 0; i < BLOCK; i++)
+		registers[i] = block[i] > registers[i] ? block[i] : registers[i];
+}
+
 void
 hll_scalar_unpack_max(uint8_t *registers, const uint8_t *packed, size_t count,
 					  int width)
 {
-	size_t size = hll_bytes_for_bits(count * width);
+	size_t size;
 
+	/* Bytes need no unpacking. */
+	for (; width == 8 && count >= BLOCK;
+		 count -= BLOCK, registers += BLOCK, packed += BLOCK)
+		raise_block(registers, packed);
+
+	size = hll_bytes_for_bits(count * width);
 	for (size_t first = 0, at = 0; first < count; first += GROUP, at += width)
 	{
 		uint64_t bits = hll_load_be64_padded(packed + at, size - at);
@@ -108,6 +138,32 @@ hll_scalar_count_ones(const uint8_t *bits, size_t count)
 					  ((UINT64_C(1) << count) - 1));
 }
 
+static void
+build_spread_plans(void)
+{
+	for (int bits = 0; bits < 256; bits++)
+	{
+		SpreadPlan *plan = &spread_plans[bits];
+
+		for (size_t place = 0; place < GROUP; place++)
+		{
+			size_t at = plan->count;
+
+			if ((bits >> place & 1) == 0)
+				continue;
+			for (int step = 0; step < 3; step++)
+				if (place - at >= 4U >> step)
+				{
+					at += 4U >> step;
+					plan->arrivals[step] |= UINT64_C(0xff) << 8 * at;
+				}
+			plan->places |= UINT64_C(0xff) << 8 * place;
+			plan->count++;
+		}
+	}
+	spread_plans_built = true;
+}
+
 /*
  * "from" is never less than i, so no byte is overwritten before it is moved.
  */
@@ -118,16 +174,21 @@ hll_scalar_spread(uint8_t *bytes, const uint8_t *bits, size_t count,
 	size_t from = count - ones;
 	size_t i = 0;
 
+	if (!spread_plans_built)
+		build_spread_plans();
+
 	for (; from + GROUP <= count; i += GROUP)
 	{
-		size_t eight = bits[i / GROUP];
+		const SpreadPlan *plan = &spread_plans[bits[i / GROUP]];
+		uint64_t		  word = hll_load_le64(bytes + from);
 
-#pragma GCC unroll 8
-		for (int j = 0; j < GROUP; j++, eight >>= 1)
-		{
-			bytes[i + j] = (uint8_t) ((bytes[from] + 1) * (eight & 1));
-			from += eight & 1;
-		}
+		/* The top bits stay out of the sum, so no carry leaves its byte. */
+		word = ((word & ~TOP_BITS) + (TOP_BITS >> 7)) ^ (word & TOP_BITS);
+		word ^= (word ^ word << 32) & plan->arrivals[0];
+		word ^= (word ^ word << 16) & plan->arrivals[1];
+		word ^= (word ^ word << 8) & plan->arrivals[2];
+		hll_store_le64(bytes + i, word & plan->places);
+		from += plan->count;
 	}
 	for (; from < count; i++)
 	{
@@ -143,14 +204,20 @@ void
 hll_scalar_look_up(uint8_t *bytes, const uint8_t *choices, size_t count,
 				   const HllTablePair *tables)
 {
-	for (size_t first = 0; first < count; first += GROUP)
-	{
-		size_t bits = choices == NULL ? 0 : choices[first / GROUP];
-		size_t end = count - first < GROUP ? count : first + GROUP;
+	size_t i = 0;
 
-		for (size_t i = first; i < end; i++, bits >>= 1)
-			bytes[i] = tables->entries[bits & 1][bytes[i]];
+	for (; i + GROUP <= count; i += GROUP)
+	{
+		size_t bits = choices == NULL ? 0 : choices[i / GROUP];
+
+#pragma GCC unroll 8
+		for (int j = 0; j < GROUP; j++)
+			bytes[i + j] = tables->entries[bits >> j & 1][bytes[i + j]];
 	}
+	for (; i < count; i++)
+		bytes[i] =
+			tables->entries[choices != NULL &&
+							choices[i / GROUP] >> i % GROUP & 1][bytes[i]];
 }
 
 static void
