@@ -8,13 +8,13 @@
 #include "commands/progress.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
+#include "utils/fmgrprotos.h"
 #include "utils/rel.h"
 
 #include "index/builder.h"
 #include "index/columns.h"
 #include "index/storage.h"
 #include "index/upkeep.h"
-#include "server/catalog.h"
 
 static void
 advise_vacuum(Relation heap, Relation index)
@@ -28,7 +28,10 @@ advise_vacuum(Relation heap, Relation index)
 			errmsg(
 				"index \"%s\" will cover little of \"%s\" until the table is vacuumed",
 				RelationGetRelationName(index), RelationGetRelationName(heap)),
-			errhint("Run VACUUM %s.", hll_qualified_name(heap)));
+			errhint(
+				"Run VACUUM %s.",
+				DatumGetCString(DirectFunctionCall1(
+					regclassout, ObjectIdGetDatum(RelationGetRelid(heap))))));
 }
 
 static uint32

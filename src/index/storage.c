@@ -351,7 +351,9 @@ hll_slot_read_body(const HllStorage *storage, const HllSlotHead *head,
 	BlockNumber		first = hll_slot_block(shape, head->slot);
 	size_t			offset = hll_body_offset(shape, column);
 	size_t			size = hll_body_size(shape, &head->columns[column]);
+	pg_crc32c		crc;
 
+	INIT_CRC32C(crc);
 	for (size_t done = 0; done < size;)
 	{
 		BlockNumber block = first + (offset + done) / HLL_PAGE_CAPACITY;
@@ -361,6 +363,9 @@ hll_slot_read_body(const HllStorage *storage, const HllSlotHead *head,
 		Page   page = BufferGetPage(buffer);
 		bool   same = trailer_of(page)->generation == head->generation;
 
+		/* The checksum is the slower, so let it be the one to wait for memory.
+		 */
+		COMP_CRC32C(crc, PageGetContents(page) + at, length);
 		memcpy(body + done, PageGetContents(page) + at, length);
 		UnlockReleaseBuffer(buffer);
 
@@ -372,7 +377,8 @@ hll_slot_read_body(const HllStorage *storage, const HllSlotHead *head,
 		done += length;
 	}
 
-	if (checksum(body, 0, size) != head->columns[column].checksum)
+	FIN_CRC32C(crc);
+	if (crc != head->columns[column].checksum)
 		report_damage(storage->index, first + offset / HLL_PAGE_CAPACITY);
 	return true;
 }
