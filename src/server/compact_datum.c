@@ -87,7 +87,7 @@ hll_store_compact(const HllView *view)
 	value = new_value(plan.size);
 	hll_compact_encode(&sketch, &plan, (uint8 *) VARDATA(value));
 
-	/* COPY converts a thousand rows before it frees any memory. */
+	/* The cast of an array converts every element before memory is reset. */
 	hll_sketch_release(&sketch);
 	return value;
 }
