@@ -29,6 +29,26 @@ BEGIN
     RETURN result -> 0 -> 'Plan';
 END $$;
 
+-- HllScan's node in a query's plan, after running it; NULL if there is none.
+CREATE FUNCTION scan_node(query text) RETURNS jsonb
+    RETURN jsonb_path_query_first(plan_of(query, 'ANALYZE'),
+        'strict $.** ? (@."Custom Plan Provider" == "HllScan")');
+
+-- Does HllScan take a query, and give the ordinary plan's rows?
+CREATE FUNCTION scan_agrees(query text) RETURNS boolean LANGUAGE plpgsql
+    SET hll.enable_scan = on AS $$
+DECLARE
+    digest text := format('SELECT md5(string_agg(q::text, '','' ORDER BY q::text)) FROM (%s) q', query);
+    taken boolean := plan_of(digest)::text LIKE '%HllScan%';
+    ours text;
+    ordinary text;
+BEGIN
+    EXECUTE digest INTO ours;
+    SET LOCAL hll.enable_scan = off;
+    EXECUTE digest INTO ordinary;
+    RETURN taken AND ours = ordinary;
+END $$;
+
 -- The sketch of the integers from low to high.
 CREATE FUNCTION sketch_of(low integer, high integer, log2m integer DEFAULT 14,
     regwidth integer DEFAULT 5, expthresh bigint DEFAULT -1,

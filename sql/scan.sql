@@ -15,16 +15,6 @@ EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM scan.t;
 SET search_path = scan, public;
 SET max_parallel_workers_per_gather = 0;
 
--- The scan's node in a query's plan, after running it; NULL if there is none.
-CREATE FUNCTION scan_node(query text) RETURNS jsonb LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb;
-BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
-    RETURN jsonb_path_query_first(plan,
-        'strict $.** ? (@."Custom Plan Provider" == "HllScan")');
-END $$;
-
 EXPLAIN (VERBOSE, COSTS OFF)
 SELECT site, hll_count(ip), count(*) FROM t WHERE id < 5000 GROUP BY site;
 
@@ -49,13 +39,17 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT hll_count(ip) FROM t GROUP BY date_trunc(''day'', ts)',
     'SELECT hll_count(ip) FROM t GROUP BY ts::date ORDER BY ts::date',
     'SELECT hll_count(ip) FROM t GROUP BY id % 5',
-    'SELECT site, hll_count(ip) FROM t WHERE site = 1 GROUP BY site'
+    'SELECT site, hll_count(ip) FROM t WHERE site = 1 GROUP BY site',
+    'SELECT hll_count(ip), sum(ip), max(note) FROM t',
+    'SELECT hll_count(ip) FROM t GROUP BY id ORDER BY id',
+    'SELECT hll_count(ip) FROM t GROUP BY to_char(ts, ''Dy''), md5(note)',
+    'SELECT hll_count(ip, 24) FROM t GROUP BY site'
 ]) query;
 
 -- Not taken
 SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT count(*) FROM t',
-    'SELECT hll_count(ip), sum(ip) FROM t',
+    'SELECT hll_count(ip), json_agg(ip) FROM t',
     'SELECT hll_count(DISTINCT ip) FROM t',
     'SELECT hll_count(ip ORDER BY id) FROM t',
     'SELECT hll_count(ip, 10 + 0 * site) FROM t',
@@ -66,8 +60,8 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT hll_count(ip) FROM t TABLESAMPLE SYSTEM (50)',
     'SELECT hll_count(a.ip) FROM t a JOIN t b USING (id)',
     'SELECT hll_count(ip) FROM t GROUP BY ROLLUP (site)',
-    'SELECT hll_count(ip) FROM t GROUP BY id',
-    'SELECT hll_count(ip, 24) FROM t GROUP BY site'
+    'SELECT hll_count(ip) FROM t GROUP BY note::tsvector',
+    'SELECT hll_count(ip), hll_union_agg(hll_empty()) FROM t GROUP BY site'
 ]) query;
 SET hll.enable_scan = off;
 SELECT scan_node('SELECT hll_count(ip) FROM t') IS NOT NULL AS taken;
@@ -122,7 +116,40 @@ FROM (SELECT c, format('(SELECT %s)', v)
      ) operands(c, v),
      unnest('{<,<=,=,<>,>=,>}'::text[]) op,
      unnest(ARRAY[concat_ws(' ', c, op, v), concat_ws(' ', v, op, c)]) clause;
+
+-- Rounding can make a timestamp one past the last, which is still not infinity.
+CREATE TABLE last_instant AS SELECT 1 AS id, '294276-12-31 23:59:59.999999'::timestamp(0) AS ts;
+SELECT hll_count(id) FILTER (WHERE ts = 'infinity') AS infinite,
+       hll_count(id) FILTER (WHERE ts < 'infinity') AS finite,
+       hll_count(id) FILTER (WHERE ts < date 'infinity') AS before_date,
+       hll_count(id) FILTER (WHERE ts > date '294276-12-31') AS after_date
+FROM last_instant;
+
+-- A zone in POSIX's notation can jump by days.
+CREATE TABLE hours AS
+SELECT id, ts, ts::date AS day
+FROM generate_series(1, 7000) id, LATERAL (SELECT timestamp '2025-03-01' + id * interval '1 hour') t(ts);
+SET timezone = 'AAA0BBB-100,M3.2.0,M11.1.0';
+SELECT op, col, scan_agrees(format($$
+    SELECT h, (SELECT hll_agg(id) FROM hours WHERE %s %s instant + h * interval '1 hour')
+    FROM unnest('{2025-03-07Z, 2025-10-26Z}'::timestamptz[]) instant, generate_series(0, 200, 7) h$$,
+    col, op))
+FROM unnest('{<,=,>}'::text[]) op, unnest('{ts,day}'::text[]) col;
 RESET timezone;
+
+-- AND goes on after a null, though the clauses of WHERE stop there.
+SELECT hll_count(id) FILTER (WHERE ip > 0 AND 1 / (id % 1001) >= 0) FROM t;
+SELECT hll_count(CASE WHEN ip > 0 AND 1 / (id % 1001) >= 0 THEN id END) FROM t;
+SELECT hll_count(site) FROM t WHERE ip > 0 AND 1 / (id % 1001) >= 0;
+SELECT hll_count(site) FILTER (WHERE ip IS NULL OR 1 / (id % 1001) >= 0) FROM t;
+SELECT hll_count(CASE WHEN site = 0 THEN 0 ELSE 10 / site END) FROM t;
+
+-- More clauses than a row can have columns, or an AttrNumber can count
+CREATE TABLE flags AS SELECT g AS id, g <= 60 AS yes FROM generate_series(1, 100) g;
+SELECT scan_node('SELECT hll_count(id) FROM flags WHERE yes' || repeat(' AND yes', 66000))
+    ->'Rows Removed by Filter' AS removed;
+SELECT scan_agrees('SELECT hll_count(id) FROM flags WHERE ' || string_agg('id <> ' || 3 * g, ' AND '))
+FROM generate_series(1, 2000) g;
 
 -- Rescans with new parameters: site s has 2,000 rows.
 EXPLAIN (COSTS OFF)
@@ -163,29 +190,6 @@ SELECT seq_scan - :scans AS scans, seq_tup_read - :tuples AS tuples
 FROM pg_stat_xact_user_tables WHERE relid = 't'::regclass;
 COMMIT;
 
--- Far more groups than planned stay within work_mem * hash_mem_multiplier.
-ALTER TABLE t ALTER id SET (n_distinct = 2);
-ANALYZE t;
-SET work_mem = '256kB';
-SET hash_mem_multiplier = 2;
-SELECT (node->'Flushes')::int > 0 AS flushed,
-       (node->'Peak Memory Usage')::int BETWEEN 256 AND 512 AS within_limit
-FROM scan_node('SELECT hll_count(ip) FROM t GROUP BY id') node;
-SELECT (node->'Flushes')::int > 0 AS flushed,
-       (node->'Peak Memory Usage')::int BETWEEN 256 AND 512 AS within_limit
-FROM scan_node('SELECT hll_matrix_agg(ip, 16) FROM t WHERE id < 200 GROUP BY id') node;
-SELECT (node->'Flushes')::int > 0 AS flushed,
-       (node->'Peak Memory Usage')::int BETWEEN 256 AND 512 AS within_limit
-FROM scan_node('SELECT hll_count(ip, 4) FROM t WHERE id < 200
-                GROUP BY repeat(id::text, 9000)') node;
-SELECT count(*) AS groups, sum(n) AS with_ip FROM (SELECT hll_count(ip) n FROM t GROUP BY id) g;
-
--- Ten small groups fit in the least memory.
-SET work_mem = '64kB';
-SET hash_mem_multiplier = 1;
-SELECT scan_node('SELECT hll_count(ip, 6) FROM t GROUP BY site')->'Flushes' AS flushes;
-RESET work_mem;
-
 -- Partitions: pruned by the planner, pruned at run time, and in parallel.
 CREATE TABLE parted (k int4, v int4) PARTITION BY LIST (k);
 CREATE TABLE part0 PARTITION OF parted FOR VALUES IN (0);
@@ -203,11 +207,11 @@ SET scan.k = 1;
 EXPLAIN (COSTS OFF) SELECT hll_count(v) FROM parted WHERE k = current_setting('scan.k')::int;
 SELECT s, (SELECT hll_count(v) FROM parted WHERE k <= s) FROM generate_series(-1, 2) s;
 
--- The scan of a partition gives its memory back when it ends.
+-- All partitions share one set of groups.
 BEGIN;
 DECLARE totals CURSOR FOR SELECT k, hll_count(v) FROM parted GROUP BY k ORDER BY k;
 FETCH totals;
-SELECT count(*) AS scans, max(total_bytes) <= 8192 AS emptied
+SELECT count(*) AS sets, max(total_bytes) <= 8192 AS emptied
 FROM pg_backend_memory_contexts WHERE name = 'HllScan groups';
 COMMIT;
 

@@ -4,7 +4,8 @@ SET search_path = guarded, public;
 CREATE ROLE regress_hll_scanner;
 GRANT USAGE, CREATE ON SCHEMA guarded TO regress_hll_scanner;
 
-CREATE TABLE t AS SELECT g AS id, g % 4 AS owner, g AS secret FROM generate_series(1, 1000) g;
+CREATE TABLE t AS SELECT g AS id, g % 4 AS owner, g AS secret,
+    'a' AS note, timestamp '2025-01-01' AS ts FROM generate_series(1, 1000) g;
 ANALYZE t;
 CREATE VIEW plain AS SELECT id FROM t WHERE owner = 1;
 CREATE VIEW barrier WITH (security_barrier) AS SELECT id FROM t WHERE owner = 1;
@@ -25,7 +26,7 @@ SELECT hll_count(id) FROM barrier WHERE peek(id);
 RESET ROLE;
 
 -- Column privileges
-GRANT SELECT (id, owner) ON t TO regress_hll_scanner;
+GRANT SELECT (id, owner, note, ts) ON t TO regress_hll_scanner;
 SET ROLE regress_hll_scanner;
 SELECT hll_count(id) FROM t;
 SELECT hll_count(secret) FROM t;
@@ -51,14 +52,29 @@ ALTER TABLE t DISABLE ROW LEVEL SECURITY;
 
 -- EXECUTE, also on functions that the scan computes without calling them
 BEGIN;
-REVOKE EXECUTE ON FUNCTION hll_count(anyelement), hll_hash_integer, int4lt, peek FROM PUBLIC;
+REVOKE EXECUTE ON FUNCTION hll_count(anyelement), hll_hash_integer, int4lt, peek,
+    int4eq, textlike(text, text), date(timestamp) FROM PUBLIC;
 SET LOCAL ROLE regress_hll_scanner;
 \set ON_ERROR_ROLLBACK on
 SELECT hll_count(id) FROM t;
 SELECT hll_add_agg(hll_hash_integer(id)) FROM t;
 SELECT hll_count(id, 14) FROM t WHERE id < 5;
 SELECT hll_count(peek(id), 14) FROM t;
+SELECT hll_count(id, 14) FROM t WHERE id IN (1, 2);
+SELECT hll_count(id, 14) FROM t WHERE note LIKE 'a%';
+SELECT hll_count(ts::date, 14) FROM t;
 SELECT hll_count(id, 14) FROM t WHERE id <= 5;
+ROLLBACK;
+
+-- It is an aggregate's owner who needs EXECUTE on its functions.
+BEGIN;
+CREATE AGGREGATE total(int4) (SFUNC = int4_sum, STYPE = int8, COMBINEFUNC = int8pl);
+ALTER AGGREGATE total(int4) OWNER TO regress_hll_scanner;
+ALTER AGGREGATE hll_count(anyelement) OWNER TO regress_hll_scanner;
+SELECT hll_count(id), total(id) FROM t;
+REVOKE EXECUTE ON FUNCTION hll_agg_trans(internal, anyelement), int4_sum FROM PUBLIC;
+SELECT hll_count(id) FROM t;
+SELECT hll_count(id, 14), total(id) FROM t;
 ROLLBACK;
 
 SET client_min_messages = warning;

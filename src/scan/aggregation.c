@@ -28,6 +28,10 @@
 #include "scan/aggregation.h"
 #include "server/catalog.h"
 
+/* For what cannot be refused: the first group's growth, and a group that
+ * returns */
+#define OVERSHOOT (3 * ((size_t) 1 << HLL_DEFAULT_LOG2M))
+
 static HllAggregate *
 create_aggregate(Aggref *aggref, bool can_lend, HllSource *source)
 {
@@ -130,8 +134,9 @@ begin_pass(HllAggregation *self, int depth)
 				MemoryContextMemAllocated(states->ecxt_per_tuple_memory, true);
 	}
 
-	/* A sixteenth is for the batch, and for memory coming in blocks. */
-	taken = self->inherited + hll_spill_memory(self->spill) + whole / 16;
+	/* A sixteenth is for the batch. */
+	taken = self->inherited + hll_spill_memory(self->spill) + whole / 16 +
+			OVERSHOOT;
 	hll_groups_clear(self->groups, list_nth(self->foreign_states, depth),
 					 whole - Min(taken, whole - whole / 4));
 	self->has_evicted = false;

@@ -15,8 +15,6 @@
 #include "server/datum.h"
 #include "server/settings.h"
 
-#define PEER_DEFAULT_LOG2M 11
-
 #define DEFAULTS_PARAMETER "hll.session_defaults"
 #define MAX_SPARSE_PARAMETER "hll.session_max_sparse"
 #define HIDDEN (GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE)
@@ -133,7 +131,7 @@ HllParams
 hll_session_defaults(void)
 {
 	if (defaults_typmod < 0)
-		return hll_standard_params(PEER_DEFAULT_LOG2M);
+		return hll_standard_params(HLL_PEER_LOG2M);
 	return hll_typmod_to_params(defaults_typmod);
 }
 

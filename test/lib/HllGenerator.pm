@@ -6,7 +6,7 @@ use warnings;
 
 use Exporter 'import';
 
-our @EXPORT_OK = qw(random_table random_query);
+our @EXPORT_OK = qw(random_table random_query random_zone random_bucket own_aggregates);
 
 # For each type, a value made from the integer N, and what can be done with it.
 my %types = (
@@ -14,9 +14,9 @@ my %types = (
 	int2 => { value => '(N % 30000 - 99)::int2', hash => 'smallint', is => 'integer' },
 	int4 => { value => '(N * 7919 - 99999)::int4', hash => 'integer', is => 'integer' },
 	int8 => { value => '(N - 9) * 4294967297', hash => 'bigint', is => 'integer' },
-	date => { value => "date '2024-03-01' + (N % 300)::int4", is => 'time' },
-	timestamp => { value => "timestamp '2024-03-09' + N * interval '17 min'", is => 'time' },
-	timestamptz => { value => "timestamptz '2024-03-09' + N * interval '13 min'", is => 'time' },
+	date => { value => "date '2010-10-01' + (N % 300)::int4", is => 'time' },
+	timestamp => { value => "timestamp '2010-10-02' + N * interval '17 min'", is => 'time' },
+	timestamptz => { value => "timestamptz '2010-11-05' + N * interval '13 min'", is => 'time' },
 	float8 => { value => "(CASE N % 9 WHEN 0 THEN '-0' WHEN 1 THEN 'NaN' ELSE N::float8 END)" },
 	numeric => { value => 'round(N / 4.0, 2)' },
 	interval => { value => "N * interval '1 hour'" },
@@ -42,6 +42,65 @@ sub pick
 {
 	my @choices = @_;
 	return $choices[ rand @choices ];
+}
+
+# Their clocks go back across midnight, skip a day, or move by half an hour.
+sub random_zone
+{
+	return pick(qw(America/St_Johns America/Sao_Paulo Pacific/Apia Australia/Lord_Howe America/New_York));
+}
+
+# An expression that sorts a timestamp or timestamptz column into buckets.
+sub random_bucket
+{
+	my ($time) = @_;
+
+	for (1 .. pick(0, 0, 1, 1, 2))
+	{
+		my $interval = pick('1 day', '90 minutes', '1 month', '-1 year 3 days 00:00:07.5');
+
+		$time = pick(
+			"($time AT TIME ZONE '" . random_zone() . "')",
+			"($time AT TIME ZONE '" . pick(qw(UTC PDT MSK +05:45), 'AAA0BBB-100,M3.2.0,M11.1.0') . "')",
+			"($time AT TIME ZONE interval '-3:30:15')",
+			"($time + interval '$interval')", "($time - interval '$interval')",
+			"${time}::timestamp", "${time}::timestamptz");
+	}
+
+	my $unit = pick(qw(second minute hour hour day day day week month quarter year));
+	my $bucket = pick(
+		"date_trunc('$unit', $time)",
+		"date_trunc('$unit', $time)",
+		"date_trunc('$unit', ${time}::timestamptz, '" . random_zone() . "')",
+		"date_bin('" . pick('7 minutes', '1 day', '36 hours') . "', $time, '2011-02-03 04:05:06.7')",
+		"${time}::date");
+
+	return pick(
+		($bucket) x 4,
+		"to_char($bucket, 'YYYY-MM-DD HH24:MI:SS TZ')",
+		"$bucket - interval '1 day'",
+		"extract(" . pick($unit, qw(dow doy isoyear epoch)) . " FROM $time)",
+		"date_part('year', $time) * 100 + date_part('week', $time)",
+		"to_char($time, '" . pick('IYYY-IW Dy', 'YYYY-MM-DD OF', 'DD a.m.', 'HH24', 'DD mi', 'DD SSSS') . "')");
+}
+
+# Aggregates of a user's own, with each kind of state.  They show the order of
+# their rows, which only workers may change.
+sub own_aggregates
+{
+	return <<'SQL';
+CREATE FUNCTION chain(int8, int8) RETURNS int8 STRICT PARALLEL SAFE IMMUTABLE
+    RETURN ($1 * 31 + $2) % 1000003;
+CREATE AGGREGATE chained(int8) (SFUNC = chain, STYPE = int8, COMBINEFUNC = chain);
+CREATE FUNCTION keep_last(anycompatiblearray, anycompatible) RETURNS anycompatiblearray
+    LANGUAGE plpgsql AS 'BEGIN $1[0] := $2; RETURN $1; END';
+CREATE AGGREGATE last_of(anycompatible) (
+    SFUNC = keep_last, STYPE = anycompatiblearray, COMBINEFUNC = array_cat, INITCOND = '{}');
+CREATE FUNCTION until_seven(text, int4, int4) RETURNS text STRICT
+    LANGUAGE plpgsql AS 'BEGIN RETURN CASE WHEN $2 % 700 <> 7 THEN md5($1 || $3) END; END';
+CREATE FUNCTION latter(text, text) RETURNS text RETURN $2;
+CREATE AGGREGATE spoiled(int4, int4) (SFUNC = until_seven, STYPE = text, COMBINEFUNC = latter, INITCOND = '');
+SQL
 }
 
 sub value_of
@@ -114,8 +173,8 @@ sub random_table
 	  'BEGIN', insert($table, \@columns, 5000, 5300), 'ROLLBACK';
 	push @sql, "VACUUM $table" if rand() < 0.5;
 
-	# The planner is told that groups are few, so that it takes the scan even
-	# when they will overflow.
+	# The planner is told that groups are few, so that it takes workers even when
+	# they are many.
 	push @columns, { name => 'id', type => 'int4' };
 	for my $part ($table, $sql[0] =~ /PARTITION/ ? ("${table}_a", "${table}_b") : ())
 	{
@@ -126,17 +185,10 @@ sub random_table
 	return (join(";\n", @sql, "ANALYZE $table;"), \@columns);
 }
 
-sub random_clause
+sub random_comparison
 {
-	my ($columns) = @_;
-	my $column = pick(@$columns);
-	my ($name, $type) = @$column{qw(name type)};
-	my $kind = $types{$type}{is};
-
-	return pick("$name IS NOT NULL", "length(${name}::text) % 3 < 2", "($name IS NULL OR id % 2 = 0)")
-	  if !$kind || rand() < 0.2;
-
-	my $other = pick(grep { ($types{$_}{is} // '') eq $kind } sort keys %types);
+	my ($name, $type) = @_;
+	my $other = pick(grep { ($types{$_}{is} // '') eq $types{$type}{is} } sort keys %types);
 	my $value = value_of(pick($type, $other), pick(0, 1, 2, 20, 93, 500));
 	my $operator = pick(qw(< <= = <> >= >));
 
@@ -144,13 +196,72 @@ sub random_clause
 	return pick("$name $operator $value", "$value $operator $name");
 }
 
+sub random_membership
+{
+	my ($name, $type) = @_;
+	my @values = map { value_of($type, pick(0 .. 3, int rand 40)) } 1 .. pick(1, 2, 4, 5, 30);
+
+	push @values, "NULL::$type" if rand() < 0.2;
+	my $list = join ', ', @values;
+
+	return pick("$name = $values[0]", "$values[0] <> $name", "$name = (SELECT $values[-1])")
+	  if $type eq 'int4[]' || rand() < 0.4;
+	return pick("$name IN ($list)", "$name NOT IN ($list)", "$name <> ALL ('{}'::${type}[])",
+		"$name = ANY ((SELECT ARRAY[$list])::${type}[])");
+}
+
+sub random_clause
+{
+	my ($columns) = @_;
+	my ($name, $type) = @{ pick(@$columns) }{qw(name type)};
+
+	if (rand() < 0.2)
+	{
+		my ($one, $two) = map { random_clause($columns) } 1, 2;
+		return pick("($one OR $two)", "($one AND $two)", "NOT ($one AND $two)");
+	}
+	return pick("$name IS NOT NULL", "$name IS NULL", "length(${name}::text) % 3 < 2") if rand() < 0.15;
+	return pick($name, "NOT $name") if $type eq 'bool';
+	return "$name " . pick('LIKE', 'NOT LIKE') . pick(map { " '$_'" } qw(%1% %c4% v1% c% %9b %2 %e_2% %ca4238a0b9%))
+	  if $type =~ /^(?:text|varchar)$/ && rand() < 0.4;
+	return 'hashtext((' . random_bucket($name) . ')::text) > 0' if $type =~ /^timestamp/ && rand() < 0.2;
+	return random_comparison($name, $type) if $types{$type}{is} && rand() < 0.6;
+	return random_membership($name, $type);
+}
+
+# A column, or now and then a CASE that gives one.
+sub random_term
+{
+	my ($columns, $column) = @_;
+	return $column->{name} if rand() < 0.8;
+
+	my $constant = value_of($column->{type}, 1);
+	my $more = pick('', " ELSE $constant", ' WHEN ' . random_clause($columns) . " THEN $constant");
+	return '(CASE WHEN ' . random_clause($columns) . " THEN $column->{name}$more END)";
+}
+
+sub random_other_aggregate
+{
+	my ($columns) = @_;
+	my $column = pick(@$columns);
+	my ($term, $type) = (random_term($columns, $column), $column->{type});
+	my @choices = ('count(*)', "count($term)", 'sum(id)', 'chained(id)', "last_of(${term}::text)", "max(${term}::text)");
+	my @typed;
+
+	push @typed, "sum($term)", "avg($term)", "min($term)" if $type =~ /^(?:int\d|numeric|float8|interval)$/;
+	push @typed, "bool_or($term)" if $type eq 'bool';
+	push @typed, "spoiled(id, $term)", "regr_count(id, $term)" if $type eq 'int4';
+	push @typed, "max($term)" if $type =~ /^(?:date|timestamp|text|inet)/;
+	return pick(@choices, @typed, @typed);
+}
+
 sub random_sketch
 {
-	my ($columns, $grouped) = @_;
+	my ($columns) = @_;
 	my $column = pick(@$columns);
-	my $name = $column->{name};
+	my $name = random_term($columns, $column);
 	my $hash = $types{ $column->{type} }{hash} // 'any';
-	my $log2m = $grouped ? pick(', 4', ', 8', ', 11') : pick('', ', 4', ', 11');
+	my $log2m = pick('', ', 4', ', 8', ', 11');
 	my $integer = $column->{type} eq 'int4' ? $name : 'id';
 
 	return pick(
@@ -158,6 +269,7 @@ sub random_sketch
 		"hll_agg($name$log2m)",
 		"hll_count($name$log2m)",
 		"hll_agg(($name, id % 3)$log2m)",
+		"hll_agg(($name, (id % 2, 'x'), " . pick(@$columns)->{name} . ")$log2m)",
 		"hll_agg(${name}::text$log2m)",
 		"hll_matrix_agg($integer$log2m)",
 		"hll_add_agg(hll_hash($name)$log2m)",
@@ -172,27 +284,32 @@ sub random_key
 	my ($columns) = @_;
 	my $column = pick(@$columns);
 
-	return pick($column->{name}, "date_trunc('day', $column->{name})")
-	  if $column->{type} =~ /^timestamp/;
-	return pick(($column->{name}) x 3, 'id % 7');
+	return random_bucket($column->{name}) if $column->{type} =~ /^timestamp/ && rand() < 0.8;
+	return random_term($columns, $column) if rand() < 0.6;
+	return pick('id % 7', 'id', "repeat($column->{name}::text, 50)");
 }
 
 sub random_query
 {
 	my ($table, $columns) = @_;
-	my @keys = map { random_key($columns) } 1 .. pick(0, 0, 1, 1, 2);
-	my @clauses = map { random_clause($columns) } 1 .. pick(0, 1, 1, 2);
-	my @aggregates = map { random_sketch($columns, scalar @keys) } 1 .. pick(1, 1, 3);
+	my @keys = map { random_key($columns) } 1 .. pick(0, 0, 1, 1, 1, 2, 3);
+	my @clauses = map { random_clause($columns) } 1 .. pick(0, 0, 1, 1, 2);
+	my @aggregates = (
+		(map { random_sketch($columns) } 1 .. pick(1, 1, 3)),
+		(map { random_other_aggregate($columns) } 1 .. pick(0, 1, 3)));
+	my $rescanned = rand() < 0.15;
 
-	push @aggregates, 'count(*)', 'count(' . pick(@$columns)->{name} . ')' if rand() < 0.4;
 	@aggregates =
 	  map { rand() < 0.2 ? "$_ FILTER (WHERE " . random_clause($columns) . ')' : $_ } @aggregates;
+	push @clauses, 'id > after' if $rescanned;
 
-	return
+	my $query =
 		'SELECT ' . join(', ', @keys, @aggregates) . " FROM $table"
 	  . (@clauses ? ' WHERE ' . join(' AND ', @clauses) : '')
-	  . (@keys ? ' GROUP BY ' . join(', ', @keys) : '')
+	  . (@keys ? ' GROUP BY ' . join(', ', 1 .. @keys) : '')
 	  . (@keys && rand() < 0.2 ? ' HAVING count(*) > 1' : '');
+
+	return $rescanned ? "SELECT * FROM unnest('{2500, 0, 9999, 1000}'::int4[]) after, LATERAL ($query) q" : $query;
 }
 
 1;

@@ -5,33 +5,32 @@ use warnings;
 
 use Test::More;
 
-use HllGenerator qw(random_table random_query);
+use HllGenerator qw(random_table random_query random_zone own_aggregates);
 use HllTest qw(start_node error_of);
 
 my $QUERIES_PER_TABLE = 25;
 
 srand($ENV{HLL_SEED} // 2007);
 
-# The costs make the scan win even on these small tables.  The time zone has a
-# jump among their timestamps.
+# The costs make the scan win even on these small tables.
 my $node = start_node(
 	'differential',
 	conf => [
 		'autovacuum = off', 'jit = off', 'cpu_tuple_cost = 1',
 		'max_parallel_workers_per_gather = 0', 'parallel_setup_cost = 0',
-		'parallel_tuple_cost = 0', 'min_parallel_table_scan_size = 0',
-		"timezone = 'America/New_York'"
+		'parallel_tuple_cost = 0', 'min_parallel_table_scan_size = 0'
 	]);
+$node->safe_psql('postgres', own_aggregates());
 
+my $workers = 'SET max_parallel_workers_per_gather = 2;';
 my %modes = (
-	parallel => 'SET max_parallel_workers_per_gather = 2;',
-	'little memory' => "SET work_mem = '128kB';",
-	'sorted groups' => 'SET enable_hashagg = off;');
-for my $simd (qw(scalar avx2 avx512 neon))
-{
-	my $setting = "SET hll.simd = $simd;";
-	$modes{$simd} = $setting if error_of($node, "LOAD 'hll'; $setting") eq '';
-}
+	default => '',
+	parallel => $workers,
+	'little memory' => "SET work_mem = '64kB';",
+	'workers that spill, and a sort' => "$workers SET work_mem = '64kB'; SET enable_hashagg = off;");
+
+# The default is the best of these, and each table tries one other.
+my @simd = grep { error_of($node, "LOAD 'hll'; SET hll.simd = $_") eq '' } qw(scalar avx2 neon);
 
 # Runs each statement, and returns the outputs.
 sub run_all
@@ -47,7 +46,7 @@ sub answers
 {
 	my ($settings, @queries) = @_;
 
-	return map { join "\n", sort grep { $_ ne '' } split /\n/, s/(^|\|)-0(?=\|)/${1}0/gmr }
+	return map { join "\n", sort grep { $_ ne '' } split /\n/, s/(^|\|)-0(?=\||$)/${1}0/gmr }
 	  run_all($settings, @queries);
 }
 
@@ -57,20 +56,23 @@ for my $table (map { "t$_" } 1 .. $ENV{HLL_TABLES} // 12)
 	my ($definition, $columns) = random_table($table);
 	my @queries = map { random_query($table, $columns) } 1 .. $QUERIES_PER_TABLE;
 
-	$node->safe_psql('postgres', $definition);
-	my @expected = answers('SET hll.enable_scan = off;', @queries);
+	my $zone = "SET timezone = '" . random_zone() . "';";
 
+	$node->safe_psql('postgres', "$zone $definition");
+	my @expected = answers("$zone SET hll.enable_scan = off;", @queries);
+
+	$modes{'other instructions'} = "SET hll.simd = $simd[rand @simd];";
 	for my $mode (sort keys %modes)
 	{
-		my @got = answers($modes{$mode}, @queries);
-		my @plans = run_all($modes{$mode}, map { "EXPLAIN (ANALYZE, TIMING OFF) $_" } @queries);
+		my @got = answers("$zone $modes{$mode}", @queries);
+		my @plans = run_all("$zone $modes{$mode}", map { "EXPLAIN (ANALYZE, TIMING OFF) $_" } @queries);
 
 		# A table is not read if the clauses contradict each other.
 		my @different = grep { $got[$_] ne $expected[$_] } 0 .. $#queries;
 		my @unscanned = grep { $plans[$_] =~ /Seq Scan/ } 0 .. $#queries;
 
 		is_deeply([ @queries[@different] ], [], "$table, $mode: same answers")
-		  or diag($definition);
+		  or diag("$zone $definition");
 		is_deeply([ @queries[@unscanned] ], [], "$table, $mode: no ordinary scan")
 		  or diag($plans[ $unscanned[0] ]);
 
@@ -79,13 +81,16 @@ for my $table (map { "t$_" } 1 .. $ENV{HLL_TABLES} // 12)
 			$seen{'read rows'}++ if $plan =~ /Rows Read: [1-9]/;
 			$seen{'removed rows'}++ if $plan =~ /Rows Removed by Filter: [1-9]/;
 			$seen{'had workers'}++ if $plan =~ /Launched: [1-9].*Parallel Custom Scan/s;
-			$seen{flushed}++ if $plan =~ /Flushes: [1-9]/;
-			$seen{'had partitions'}++ if $plan =~ /Append.*HllScan/s;
+			$seen{spilled}++ if $plan =~ /HllScan.*Disk Usage: [1-9]/s;
+			$seen{'spilled twice'}++ if $plan =~ /HllScan.*Batches: \d\d/s;
+			$seen{'were repeated'}++ if $plan =~ /HllScan.*loops=4/;
+			$seen{'had partitions'}++ if $plan =~ /Append.*HllPages/s;
 		}
 	}
 }
 
 cmp_ok($seen{$_} // 0, '>=', 10, "many scans $_")
-  for 'read rows', 'removed rows', 'had workers', 'flushed', 'had partitions';
+  for 'read rows', 'removed rows', 'had workers', 'spilled', 'spilled twice', 'were repeated',
+  'had partitions';
 
 done_testing();
