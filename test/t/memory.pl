@@ -29,6 +29,7 @@ query(
 	CREATE TABLE inline AS
 	SELECT hll_agg(g, 6) AS a, hll_agg(g + 50, 6) AS b, hll_agg(g, 6)::bytea AS bytes,
 		   hll_agg(g, 9) FILTER (WHERE g < 5) AS exact,
+		   hll_agg(g, 8)::hll_compact AS compact, hll_agg(g, 8)::hll_compact::bytea AS compact_bytes,
 		   repeat('x', 50) AS string, repeat('x', 50)::char(60) AS padded,
 		   repeat('1', 90)::numeric AS number, repeat('1', 300)::varbit AS bits,
 		   '{a, b, c}'::text[] AS list, '{"a": [1.5, "b"]}'::jsonb AS document,
@@ -42,12 +43,15 @@ query(
 	ALTER TABLE toasted ALTER ballast SET STORAGE plain;
 	INSERT INTO toasted SELECT *, repeat('x', 3000) FROM inline;
 
+	CREATE TABLE indexed AS SELECT generate_series(1, 100) AS id;
+	CREATE INDEX by_id ON indexed USING hll (id);
+
 	CREATE FUNCTION used() RETURNS bigint VOLATILE
 	RETURN (SELECT sum(used_bytes) FROM pg_backend_memory_contexts);
 });
 is( query('SELECT count(*) FROM ' . query(
 		"SELECT reltoastrelid::regclass FROM pg_class WHERE relname = 'toasted'")),
-	11,
+	13,
 	'the toasted arguments are out of line');
 
 my @values = (qw(string padded number bits list document ranges), '(string, number)');
@@ -67,6 +71,11 @@ my @with_varlena = (
 	'hll(exact, -1, true)::hll(9)',
 	'hll_from_bytea(bytes)',
 	'hll_in(hll_out(a), 0, -1)',
+	'hll_compact(a)',
+	'hll_from_compact(compact)',
+	'hll_compact_coerce(compact, -1, true)::hll_compact(8)',
+	'hll_compact_from_bytea(compact_bytes)',
+	'hll_compact_in(hll_compact_out(compact), 0, -1)',
 	'hll_hash_text(string)',
 	'hll_hash_bytea(bytes)',
 	'hll_hash_any(list)');
@@ -87,7 +96,8 @@ my @with_fixed = (
 	'hll_set_output_version(1)');
 
 my @varlena_aggregates = (
-	'hll_union_agg(a)', 'hll_union_agg(exact)', map { "hll_count($_)" } @values);
+	'hll_union_agg(a)', 'hll_union_agg(exact)', 'hll_union_agg(compact)',
+	map { "hll_count($_)" } @values);
 my @fixed_aggregates =
   ('hll_agg(n)', 'hll_add_agg(hll_hash(n))', 'hll_matrix_agg(n)');
 
@@ -95,6 +105,7 @@ my @fixed_aggregates =
 my @statements = (
 	'hll_count(string), hll_agg(mood) FROM toasted',
 	"hll_profile('inline', '{a, string, list}')",
+	"hll_index_info('by_id')",
 	"hll_analyze('inline', '{mood}')",
 	"hll_analyze_reset('inline', '{mood}')");
 
