@@ -201,6 +201,9 @@ SELECT kind(n) FROM counted;
 ROLLBACK;
 DROP AGGREGATE approximate.hll_count(anyelement);
 
+-- A range of no fixed type is counted as ever.
+SELECT count(DISTINCT NULL::anyrange) FROM t;
+
 -- Evaluating an input twice must not show.
 CREATE SEQUENCE calls;
 SELECT kind(count(DISTINCT x) FILTER (WHERE nextval('calls') > 0)) FROM t;

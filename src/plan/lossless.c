@@ -28,13 +28,8 @@ static bool is_lossless_type(Oid type, Oid collation);
 static bool
 is_lossless_row(Oid type)
 {
-	TupleDesc fields;
+	TupleDesc fields = lookup_rowtype_tupdesc_copy(type, -1);
 
-	/* An anonymous row's fields are known only when it arrives. */
-	if (type == RECORDOID)
-		return false;
-
-	fields = lookup_rowtype_tupdesc_copy(type, -1);
 	for (int i = 0; i < fields->natts; i++)
 	{
 		Form_pg_attribute field = TupleDescAttr(fields, i);
@@ -67,6 +62,10 @@ is_lossless_type(Oid type, Oid collation)
 
 	check_stack_depth();
 	type = getBaseType(type);
+
+	/* What a record or an anyarray holds is known only when it arrives. */
+	if (get_typtype(type) == TYPTYPE_PSEUDO)
+		return false;
 	if (!hll_type_has_equality(type) || hll_is_sketch_type(type) ||
 		hll_is_hashval_type(type) ||
 		(type_is_collatable(type) && !OidIsValid(collation)))
