@@ -11,7 +11,7 @@ use IO::Handle;
 use IPC::Open2;
 use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
 
-our @EXPORT_OK = qw(rows session peer_session need_table need_logs race
+our @EXPORT_OK = qw(rows session peer_session duckdb_session need_table need_logs need_clicks race
   milliseconds ratio verdict heading row);
 
 STDOUT->autoflush(1);
@@ -21,26 +21,41 @@ sub rows
 	return $ENV{HLL_ROWS} // 10_000_000;
 }
 
-# Opens a connection, and returns a function that runs SQL on it.
-sub session
+# Starts a program, and returns a function that gives it a request and returns
+# its answer.  "ending" follows each request, and a line "~" each answer.
+sub converse
 {
-	my @setup = @_;
+	my ($ending, @command) = @_;
 
-	open2(my $from, my $to, qw(psql -XAtq -v ON_ERROR_STOP=1));
-	my $run = sub {
+	open2(my $from, my $to, @command);
+	return sub {
 		my ($sql) = @_;
 		my $output = '';
 
-		print {$to} "$sql\n;\n\\echo ~\n";
+		print {$to} "$sql\n$ending";
 		while (defined(my $line = <$from>))
 		{
 			return $output =~ s/\n\z//r if $line eq "~\n";
 			$output .= $line;
 		}
-		croak "psql ended on: $sql";
+		croak "$command[0] ended on: $sql";
 	};
+}
+
+# Opens a connection, and returns a function that runs SQL on it.
+sub session
+{
+	my @setup = @_;
+	my $run = converse(";\n\\echo ~\n", qw(psql -XAtq -v ON_ERROR_STOP=1));
+
 	$run->($_) for @setup;
 	return $run;
+}
+
+# The same for DuckDB, whose statements take one line.  False if it is not installed.
+sub duckdb_session
+{
+	return $ENV{HLL_DUCKDB} && converse('', 'env', "NODE_PATH=$ENV{HLL_DUCKDB}", 'node', dirname(__FILE__) . '/duckdb.js');
 }
 
 # The two libraries have the same symbols, so each gets its own connection.
@@ -74,6 +89,15 @@ sub need_logs
 	session('\set rows ' . rows(), '\set addresses ' . rows() / 5, "\\i '$script'", 'CHECKPOINT')
 	  unless exists_table('logs');
 	return cache('logs');
+}
+
+sub need_clicks
+{
+	my $script = dirname(__FILE__) . '/../clicks.sql';
+
+	session('\set rows ' . rows() * 0.4, "\\i '$script'", 'CHECKPOINT') unless exists_table('clicks');
+	cache('mixed_clicks');
+	return cache('clicks');
 }
 
 # A plain scan keeps only a small ring of a large table's pages.
@@ -121,14 +145,14 @@ sub milliseconds
 	my ($times) = @_;
 	my $value = 1000 * median(@$times);
 
-	return sprintf $value < 20 ? '%.1f' : '%.0f', $value;
+	return sprintf $value < 10 ? '%.2f' : $value < 100 ? '%.1f' : '%.0f', $value;
 }
 
-# The median, over the rounds, of one side's time divided by the other's.
+# One side's time divided by the other's, as milliseconds() gives them.
 sub ratio
 {
 	my ($above, $below) = @_;
-	return sprintf '%.2f', median(map { $above->[$_] / $below->[$_] } 0 .. $#$above);
+	return sprintf '%.2f', milliseconds($above) / milliseconds($below);
 }
 
 # A cell that gives a target such as "≥ 3.5", and says if a figure missed it.

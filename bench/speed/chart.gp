@@ -1,19 +1,19 @@
-# Draws the rows of scan.md that compare with postgresql-hll in one process.
-set terminal svg size 760, 330 font "sans-serif,13" background "white"
+# Draws the first table of dashboards.md.
+set terminal svg size 760, 500 font "sans-serif,13" background "white"
 set datafile separator "|"
-set title "Times faster than postgresql-hll, on the same rows"
+set title "hll_count against count(DISTINCT), in one process" noenhanced
 set xlabel "times faster"
-set xrange [0:*]
-set yrange [6.6:-0.6]
-set offsets 0, 1, 0, 0
+set logscale x
+set xrange [1:300]
+set xtics (1, 2, 5, 10, 20, 50, 100, 200)
+set yrange [15.6:-0.6]
 set border 3
 set tics nomirror
 set ytics scale 0 noenhanced
 set grid xtics
-set key bottom right
+unset key
 
-rows = '< sed -n "3,9{s/\x60//g; s/≥//; s/,[^|]*missed[^|]*//; p}" scan.md'
-plot rows using ($5 / 2):0:($5 / 2):(0.3):ytic(2) with boxxyerror \
-         fill solid noborder linecolor "#336791" title "measured", \
-     rows using 5:0:(sprintf("%.1f", $5)) with labels left offset 0.6, 0 notitle, \
-     rows using 6:0 with points pointtype 13 linecolor "#e69f00" title "target"
+rows = '< sed -n "3,18{s/\x60//g; p}" dashboards.md'
+plot rows using 5:0:(1):5:($0 - 0.3):($0 + 0.3):ytic(2) with boxxyerror \
+         fill solid noborder linecolor "#336791", \
+     rows using 5:0:(sprintf("%.1f", $5)) with labels left offset 0.6, 0

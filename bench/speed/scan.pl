@@ -15,39 +15,49 @@ my $range = q{ts >= '2025-01-04' AND ts < '2025-01-28' AND site < 50};
 my $add_ip = 'hll_cardinality(hll_add_agg(hll_hash_integer(ip), 14))';
 my $add_url = 'hll_cardinality(hll_add_agg(hll_hash_text(url), 14))';
 
-heading('Work', 'hll, ms', 'Other, ms', 'Times faster', 'Target');
-
-sub compare
-{
-	my ($name, $target, $our_side, $other_side, $rounds) = @_;
-	my ($fast, $slow) = race($rounds // 9, $our_side, $other_side);
-	my $ratio = ratio($slow, $fast);
-
-	return row($name, milliseconds($fast), milliseconds($slow), $ratio, verdict($ratio, $target));
-}
-
 sub against_peer
 {
-	my ($name, $target, $our_call, $peer_call, $from) = @_;
+	my ($name, $target, $our_side, $peer_side) = @_;
+	my ($fast, $slow) = race(9, $our_side, $peer_side);
 
-	return compare($name, $target, [ $ours, "SELECT $our_call FROM $from" ],
-		[ $peer, "SELECT $peer_call FROM $from" ]);
+	return row($name, milliseconds($fast), milliseconds($slow), ratio($slow, $fast), verdict(ratio($slow, $fast), $target));
 }
 
-my $count_ip = [ $ours, 'SELECT hll_count(ip) FROM logs' ];
+sub sides
+{
+	my ($our_call, $peer_call, $from) = @_;
+	return [ $ours, "SELECT $our_call FROM $from" ], [ $peer, "SELECT $peer_call FROM $from" ];
+}
 
-against_peer('`hll_count(ip)`', '≥ 3.5', 'hll_count(ip)', $add_ip, 'logs');
-against_peer('on a one-column table', '≥ 6', 'hll_count(ip)', $add_ip, 'ips');
-against_peer('with a time range and `site < 50`', '≥ 3.5', 'hll_count(ip)', $add_ip, "logs WHERE $range");
-against_peer('of 35-byte text', '≥ 2.2', 'hll_count(url)', $add_url, 'logs');
-against_peer('in 100 groups', '≥ 4', 'hll_count(ip)', $add_ip, 'logs GROUP BY site');
-against_peer('`hll_add_agg`, unchanged', '≥ 3.5', $add_ip, $add_ip, 'logs');
+# One race for all that the plain count is compared with, so that it has one time.
+# In the last, the aggregate that takes no row has HllScan run the query.
+my @others = (
+	[ 'postgresql-hll', $peer, $add_ip, '≥ 3.5' ],
+	[ '`count(DISTINCT ip)`', session(), 'count(DISTINCT ip)' ],
+	[ '`count(*)`', session(), 'count(*)', '≥ 2' ],
+	[ '`count(ip)`', session(), 'count(ip)' ],
+	[ '`hll_count(ip)` with the scan off', session('SET hll.enable_scan = off'), 'hll_count(ip)' ],
+	[ 'The scan, reading `ip` and hashing nothing', session(), 'count(ip), hll_count(ip) FILTER (WHERE false)' ]);
+my ($plain, @times) = race(7, map { [ $_->[1], "SELECT $_->[2] FROM logs" ] } [ '', $ours, 'hll_count(ip)' ], @others);
+
+heading('On `logs`', 'ms', 'Times as long', 'Target');
+row('**`hll_count(ip)`**', milliseconds($plain), '1.00', '');
+for my $i (0 .. $#others)
+{
+	my $ratio = ratio($times[$i], $plain);
+
+	row($others[$i][0], milliseconds($times[$i]), $ratio, verdict($ratio, $others[$i][3]));
+}
+
+print "\n";
+heading('Work', 'hll, ms', 'postgresql-hll, ms', 'Times faster', 'Target');
+against_peer('A one-column table', '≥ 6', sides('hll_count(ip)', $add_ip, 'ips'));
+against_peer('A time range and `site < 50`', '≥ 3.5', sides('hll_count(ip)', $add_ip, "logs WHERE $range"));
+against_peer('Text of 35 bytes', '≥ 2.2', sides('hll_count(url)', $add_url, 'logs'));
+against_peer('100 groups', '≥ 4', sides('hll_count(ip)', $add_ip, 'logs GROUP BY site'));
+against_peer('`hll_add_agg`, unchanged', '≥ 3.5', sides($add_ip, $add_ip, 'logs'));
 need_table('fresh', 'TABLE logs', 'ANALYZE');
-against_peer('on a table that was never vacuumed', undef, 'hll_count(ip)', $add_ip, 'fresh');
+against_peer('A table never vacuumed', undef, sides('hll_count(ip)', $add_ip, 'fresh'));
 $ours->('DROP TABLE fresh');
-
-compare('two processes on each side', undef,
-	[ session(@two), $count_ip->[1] ], [ peer_session(@two), "SELECT $add_ip FROM logs" ]);
-compare('against `count(*)`', '≥ 2', $count_ip, [ $ours, 'SELECT count(*) FROM logs' ]);
-compare('against `count(DISTINCT ip)`', undef, $count_ip,
-	[ $ours, 'SELECT count(DISTINCT ip) FROM logs' ], 3);
+against_peer('Two processes on each side', undef,
+	[ session(@two), 'SELECT hll_count(ip) FROM logs' ], [ peer_session(@two), "SELECT $add_ip FROM logs" ]);

@@ -104,7 +104,7 @@ static void
 begin_pass(HllAggregation *self, int depth)
 {
 	size_t	  whole = get_hash_memory_limit();
-	size_t	  taken;
+	size_t	  limit;
 	ListCell *cell;
 
 	if (depth == list_length(self->foreign_states))
@@ -134,11 +134,13 @@ begin_pass(HllAggregation *self, int depth)
 				MemoryContextMemAllocated(states->ecxt_per_tuple_memory, true);
 	}
 
-	/* A sixteenth is for the batch. */
-	taken = self->inherited + hll_spill_memory(self->spill) + whole / 16 +
-			OVERSHOOT;
+	/* A sixteenth is for the batch.  Under a tiny limit, buffers come on top.
+	 */
+	limit = whole - Min(hll_spill_memory(self->spill) + whole / 16 + OVERSHOOT,
+						whole / 2);
+	limit -= Min(self->inherited, limit - limit / 4);
 	hll_groups_clear(self->groups, list_nth(self->foreign_states, depth),
-					 whole - Min(taken, whole - whole / 4));
+					 limit);
 	self->has_evicted = false;
 	self->passes++;
 }
