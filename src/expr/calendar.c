@@ -388,7 +388,8 @@ add_call(List **steps, const Call *call, const NullableDatum *arguments)
 			return false;
 	}
 
-	/* These buckets are on a clock, which date_trunc's last argument may name.
+	/*
+	 * These buckets are on a clock, which date_trunc's last argument may name.
 	 */
 	if (call->of_instant && call->role >= ROLE_DATE &&
 		call->role != ROLE_BIN &&

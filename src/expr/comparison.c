@@ -21,7 +21,8 @@
 #include "expr/spans.h"
 #include "expr/test.h"
 
-/* No zone is further from UTC than 8 days, so none can jump by more than 16.
+/*
+ * No zone is further from UTC than 8 days, so none can jump by more than 16.
  */
 #define LONGEST_JUMP (16 * USECS_PER_DAY)
 
@@ -79,7 +80,8 @@ compare(Comparison *test, int64 value)
 {
 	const OrderedType *type = test->type;
 
-	/* Bisection also tries numbers that are no times, and cannot be converted.
+	/*
+	 * Bisection also tries numbers that are no times, and cannot be converted.
 	 */
 	if (type->unit != 0 && type->type != test->other_type &&
 		value != type->min && value != type->max)

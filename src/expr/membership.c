@@ -179,7 +179,8 @@ run_membership(HllTest *base, HllRows rows, uint8 *truths)
 
 	prepare(test);
 
-	/* The compiler cannot tell that a store to "truths" leaves the test alone.
+	/*
+	 * The compiler cannot tell that a store to "truths" leaves the test alone.
 	 */
 	copy = *test;
 	if (copy.count == 0)

@@ -34,8 +34,10 @@ contains(HllImage text, const uint8 *literal, size_t size)
 	uint64 first = literal[0] * EVERY_BYTE;
 	uint64 last = literal[size - 1] * EVERY_BYTE;
 
-	/* The places from "end" on have been tried.  The last step reads before
-	 * the text. */
+	/*
+	 * The places from "end" on have been tried.  The last step reads before
+	 * the text.
+	 */
 	for (ptrdiff_t end = (ptrdiff_t) (text.size - size + 1); end > 0; end -= 8)
 	{
 		const uint8 *at = text.bytes + end - 8;
@@ -107,7 +109,8 @@ hll_pattern_test(Expr *expr, HllSource *source)
 		!hll_compares_images(F_TEXTEQ, call->inputcollid))
 		return NULL;
 
-	/* In other encodings, one character's bytes can be found inside another's.
+	/*
+	 * In other encodings, one character's bytes can be found inside another's.
 	 */
 	if (GetDatabaseEncoding() != PG_UTF8 &&
 		pg_database_encoding_max_length() > 1)

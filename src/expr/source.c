@@ -11,8 +11,10 @@
 
 #include "expr/source.h"
 
-/* Below this many calls in an expression, compiling it costs more than it
- * saves. */
+/*
+ * Below this many calls in an expression, compiling it costs more than it
+ * saves.
+ */
 #define JIT_MIN_CALLS 8
 
 void

@@ -20,8 +20,10 @@
 
 #define SHORTEST_MONTH (28 * USECS_PER_DAY)
 
-/* A time on its way, and the span from time - back to just before time +
- * ahead. */
+/*
+ * A time on its way, and the span from time - back to just before time +
+ * ahead.
+ */
 typedef struct Walk
 {
 	int64 time;
@@ -178,7 +180,8 @@ hll_span_around(List *steps, int64 time)
 
 	foreach(cell, steps)
 	{
-		/* Far out, a neighbour might be out of range where this time is not.
+		/*
+		 * Far out, a neighbour might be out of range where this time is not.
 		 */
 		if (walk.time < -HLL_ORDINARY_TIME || walk.time > HLL_ORDINARY_TIME)
 			return (HllSpan){time, 1};

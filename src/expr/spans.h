@@ -9,7 +9,8 @@
 
 #include "expr/zones.h"
 
-/* A chain is any number of moves, then a grid.  Chains may follow each other.
+/*
+ * A chain is any number of moves, then a grid.  Chains may follow each other.
  */
 typedef enum HllTimeStepKind
 {

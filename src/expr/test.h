@@ -26,7 +26,8 @@ typedef struct HllTruths
 /* A condition.  Each kind has a larger struct that starts with this one. */
 struct HllTest
 {
-	/* Sets truths[row] for each of the rows, of which there is at least one.
+	/*
+	 * Sets truths[row] for each of the rows, of which there is at least one.
 	 */
 	void (*run)(HllTest *test, HllRows rows, uint8 *truths);
 
@@ -61,8 +62,10 @@ hll_with_nulls(HllTruths truths, HllExtent extent)
 	return truths;
 }
 
-/* Each gives NULL unless the expression, which is not volatile, is of its
- * kind. */
+/*
+ * Each gives NULL unless the expression, which is not volatile, is of its
+ * kind.
+ */
 extern HllTest *hll_comparison_test(Expr *expr, HllSource *source);
 extern HllTest *hll_membership_test(Expr *expr, HllSource *source);
 extern HllTest *hll_pattern_test(Expr *expr, HllSource *source);

@@ -3,9 +3,9 @@
  *		Steps a heap scan from page to page.
  *
  * heap_getnext decides which rows of a page are visible when it returns the
- * first of them.  We take the rest from its list, and tell it that the page
- * is done.  So the server still does visibility, pruning, serializable
- * checks, read-ahead and the handing out of pages to workers.
+ * first of them.  We take the rest from its list, and tell it that the page is
+ * done.  So the server still does visibility, pruning, serializable checks,
+ * read-ahead and the handing out of pages to workers.
  *
  * The one exception is a run of all-visible pages on PostgreSQL 15, which we
  * step through ourselves: see step_to_all_visible.
@@ -37,7 +37,7 @@ continues_in_order(HeapScanDesc scan)
 	ParallelBlockTableScanWorker chunk = scan->rs_parallelworkerdata;
 	BlockNumber					 next = scan->rs_cblock + 1;
 
-	if (next >= scan->rs_nblocks || scan->rs_numblocks == 1)
+	if (next >= scan->rs_nblocks)
 		return false;
 	if (scan->rs_base.rs_parallel == NULL)
 		return next != scan->rs_startblock;
@@ -111,8 +111,8 @@ list_all_visible(HeapScanDesc scan, Buffer buffer)
 
 /*
  * On an all-visible page there is nothing to decide, yet heap_getnext spends
- * as long on its rows as we do.  So within a run of such pages, this moves
- * the scan on just as heap_getnext would.  False if it is left to that.
+ * as long on its rows as we do.  So within a run of such pages, this moves the
+ * scan on just as heap_getnext would.  False if it is left to that.
  */
 static bool
 step_to_all_visible(HeapScanDesc scan)
@@ -140,8 +140,7 @@ step_to_all_visible(HeapScanDesc scan)
 	ReleaseBuffer(scan->rs_cbuf);
 	scan->rs_cbuf = buffer;
 	scan->rs_cblock++;
-	if (scan->rs_numblocks != InvalidBlockNumber)
-		scan->rs_numblocks--;
+
 	if (base->rs_parallel != NULL)
 		(void) table_block_parallelscan_nextpage(
 			base->rs_rd, scan->rs_parallelworkerdata,
@@ -219,4 +218,18 @@ hll_next_page(HeapScanDesc scan)
 		hll_table_counts(relation, tuples_returned) +=
 			scan->rs_ntuples - counted;
 	return true;
+}
+
+/*
+ * As hll_next_page, in the run from "first" to just before "end".  The
+ * server's limit need not count the pages that we step through, so the run
+ * ends here.
+ */
+bool
+hll_next_page_in_run(HeapScanDesc scan, BlockNumber first, BlockNumber end)
+{
+	if (scan->rs_inited && scan->rs_cblock + 1 >= end)
+		return false;
+	return hll_next_page(scan) && scan->rs_cblock >= first &&
+		   scan->rs_cblock < end;
 }

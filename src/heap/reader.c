@@ -118,8 +118,8 @@ hll_reader_use_table(HllReader *reader, TupleDesc table)
 }
 
 /*
- * A cached table is read at the speed of memory, so the next page should be
- * on its way while we work on this one.  Pages that were read in order lie in
+ * A cached table is read at the speed of memory, so the next page should be on
+ * its way while we work on this one.  Pages that were read in order lie in
  * neighbouring buffers, which makes for a good guess; a wrong one is harmless.
  * Without a guess, this gives the current page.
  */

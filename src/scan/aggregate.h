@@ -23,7 +23,8 @@ typedef struct HllAggregateMethods
 	/* Takes in "rows", and leaves there those for which it had no memory. */
 	void (*advance)(HllAggregate *aggregate, HllTargets *targets);
 
-	/* What a Partial Aggregate would emit, or with "lend" what stands for it.
+	/*
+	 * What a Partial Aggregate would emit, or with "lend" what stands for it.
 	 */
 	NullableDatum (*emit)(HllAggregate *aggregate, void *state,
 						  const HllTargets *targets, bool lend);
@@ -41,8 +42,10 @@ struct HllAggregate
 	size_t foreign_space; /* that its state is declared to take besides */
 	bool   is_sketch; /* the state is an HllSketch, or zeros before any row */
 
-	/* For an index: the column whose values it counts or sketches, if that is
-	 * all */
+	/*
+	 * For an index: the column whose values it counts or sketches, if that is
+	 * all
+	 */
 	const HllColumn *column;
 	bool			 counts_all_rows;
 

@@ -28,8 +28,10 @@
 #include "scan/aggregation.h"
 #include "server/catalog.h"
 
-/* For what cannot be refused: the first group's growth, and a group that
- * returns */
+/*
+ * For what cannot be refused: the first group's growth, and a group that
+ * returns
+ */
 #define OVERSHOOT (3 * ((size_t) 1 << HLL_DEFAULT_LOG2M))
 
 static HllAggregate *
@@ -134,7 +136,8 @@ begin_pass(HllAggregation *self, int depth)
 				MemoryContextMemAllocated(states->ecxt_per_tuple_memory, true);
 	}
 
-	/* A sixteenth is for the batch.  Under a tiny limit, buffers come on top.
+	/*
+	 * A sixteenth is for the batch.  Under a tiny limit, buffers come on top.
 	 */
 	limit = whole - Min(hll_spill_memory(self->spill) + whole / 16 + OVERSHOOT,
 						whole / 2);

@@ -117,8 +117,10 @@ advance_foreign(HllAggregate *base, HllTargets *targets)
 				(NullableDatum){(Datum) base->inputs[j].vector->values[row],
 								hll_is_null(base->inputs[j].vector, row)};
 
-		/* A strict function's first input is the state, and a null state is
-		 * final. */
+		/*
+		 * A strict function's first input is the state, and a null state is
+		 * final.
+		 */
 		if (likely(!strict || !state->transValueIsNull))
 			call_transition(self, state);
 		else if (state->noTransValue)
@@ -210,7 +212,8 @@ prepare_functions(Foreign *self, Aggref *aggref)
 	transition->transfn_fcinfo =
 		prepare_call(self, &transition->transfn, expr, aggref->inputcollid);
 
-	/* The function can have been made strict since the aggregate was defined.
+	/*
+	 * The function can have been made strict since the aggregate was defined.
 	 */
 	if (transition->transfn.fn_strict && transition->initValueIsNull &&
 		(count == 0 || !IsBinaryCoercible(types[0], aggref->aggtranstype)))

@@ -53,12 +53,12 @@ extent_of(HllExtents *extents, const HllColumn *column)
 		return (HllExtent){.has_values = true, .has_nulls = true};
 
 	head = &table->summary->columns[number];
-	return (HllExtent){
-		.has_values =
-			head->nulls<table->summary->rows, .has_nulls = head->nulls> 0,
-		.is_bounded = hll_index_keeps_bounds(column_type(table, column)),
-		.least = head->min,
-		.greatest = head->max};
+	return (HllExtent){.has_values = head->nulls != table->summary->rows,
+					   .has_nulls = head->nulls != 0,
+					   .is_bounded =
+						   hll_index_keeps_bounds(column_type(table, column)),
+					   .least = head->min,
+					   .greatest = head->max};
 }
 
 static int
@@ -186,7 +186,8 @@ take_whole(HllAggregation *aggregation, List *served, Range *range)
 			return false;
 	}
 
-	/* Only rows can be spilled, so a summary needs a group with room to grow.
+	/*
+	 * Only rows can be spilled, so a summary needs a group with room to grow.
 	 */
 	group = hll_aggregation_find_group(aggregation);
 	if (group == NULL)

@@ -22,7 +22,8 @@ typedef struct Sketching
 	HllBatchColumn hashes;
 	bool		   can_lend;
 
-	/* The parameters can raise an error, so they wait until a row needs them.
+	/*
+	 * The parameters can raise an error, so they wait until a row needs them.
 	 */
 	int		   option_count;
 	HllProgram options[HLL_NUM_OPTIONS];

@@ -26,8 +26,10 @@
 #define MAX_PARTS 64
 #define CHUNK_SIZE 4096
 
-/* A chunk starts with its size, which also makes its first value's front
- * readable. */
+/*
+ * A chunk starts with its size, which also makes its first value's front
+ * readable.
+ */
 #define CHUNK_HEADER sizeof(uint64)
 
 typedef enum Mark

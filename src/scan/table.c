@@ -28,7 +28,8 @@
 /* The server's own shared state for a scan follows this. */
 struct HllSharedTable
 {
-	/* The first process to begin decides, as the index may be on its way out.
+	/*
+	 * The first process to begin decides, as the index may be on its way out.
 	 */
 	pg_atomic_uint32 pages_per_range;
 	pg_atomic_uint32 next_range;
@@ -181,6 +182,7 @@ next_run(HllTable *table)
 	for (end = first; end < table->end_page && !is_settled(table, end);)
 		end++;
 
+	table->run_start = first;
 	table->next_page = end;
 	table->fates[HLL_PAGE_READ] += end - first;
 	table->scan_has_pages = end > first;
@@ -190,13 +192,24 @@ next_run(HllTable *table)
 						   table->estate->es_snapshot, first, end - first);
 }
 
+static bool
+next_page(HllTable *table)
+{
+	if (!table->scan_has_pages)
+		return false;
+	if (table->pages_per_range == 0)
+		return hll_next_page(table->scan);
+	return hll_next_page_in_run(table->scan, table->run_start,
+								table->next_page);
+}
+
 static HllTableStep
 step(HllTable *table)
 {
 	if (!table->begun)
 		begin(table);
 
-	while (!table->scan_has_pages || !hll_next_page(table->scan))
+	while (!next_page(table))
 	{
 		table->scan_has_pages = false;
 		if (table->next_page < table->end_page)

@@ -49,8 +49,9 @@ typedef struct HllTable
 	BlockNumber		  pages_per_range;
 	BlockNumber		  page_count;
 	uint32			  next_range;
-	BlockNumber		  next_page;
-	BlockNumber		  end_page;
+	BlockNumber		  run_start; /* of the pages that "scan" is on... */
+	BlockNumber		  next_page; /* ...and their end */
+	BlockNumber		  end_page;	 /* of the range */
 	HllSummaries	 *summaries; /* can be NULL even so */
 	const HllSummary *summary;	 /* of this range */
 	bool			  summary_used;

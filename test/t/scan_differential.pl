@@ -59,7 +59,9 @@ for my $table (map { "t$_" } 1 .. $ENV{HLL_TABLES} // 12)
 	my $zone = "SET timezone = '" . random_zone() . "';";
 
 	$node->safe_psql('postgres', "$zone $definition");
-	my @expected = answers("$zone SET hll.enable_scan = off;", @queries);
+
+	# A sort would change the order in which the aggregates see their rows.
+	my @expected = answers("$zone SET hll.enable_scan = off; SET enable_sort = off;", @queries);
 
 	$modes{'other instructions'} = "SET hll.simd = $simd[rand @simd];";
 	for my $mode (sort keys %modes)
@@ -72,7 +74,7 @@ for my $table (map { "t$_" } 1 .. $ENV{HLL_TABLES} // 12)
 		my @unscanned = grep { $plans[$_] =~ /Seq Scan/ } 0 .. $#queries;
 
 		is_deeply([ @queries[@different] ], [], "$table, $mode: same answers")
-		  or diag("$zone $definition");
+		  or note("$zone $definition");
 		is_deeply([ @queries[@unscanned] ], [], "$table, $mode: no ordinary scan")
 		  or diag($plans[ $unscanned[0] ]);
 
