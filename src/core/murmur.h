@@ -98,8 +98,8 @@ hll_murmur_word(uint64_t word, int width, uint32_t seed)
 }
 
 /*
- * The hash of two little-endian words, with seed 0.  It chains the hashes of
- * a container's parts.
+ * The hash of two little-endian words, with seed 0.  It chains the hashes of a
+ * container's parts.
  */
 static inline uint64_t
 hll_murmur_pair(uint64_t first, uint64_t second)

@@ -76,8 +76,8 @@ hll_home_slot(const uint64_t *slots, int log2_slots, uint64_t hash)
 }
 
 /*
- * The low log2m bits of a hash choose the register.  The others give rho,
- * the position of their lowest 1 bit, or 0 if they have none.
+ * The low log2m bits of a hash choose the register.  The others give rho, the
+ * position of their lowest 1 bit, or 0 if they have none.
  */
 static inline void
 hll_registers_add(uint8_t *registers, HllParams params, uint64_t hash)

@@ -45,8 +45,8 @@ needs_more_than_columns(Node *node, void *context)
 }
 
 /*
- * The scan computes one expression for all rows of a page before it starts
- * on the next, and a volatile function could tell.
+ * The scan computes one expression for all rows of a page before it starts on
+ * the next, and a volatile function could tell.
  */
 static bool
 can_compute(List *exprs)
@@ -57,8 +57,8 @@ can_compute(List *exprs)
 }
 
 /*
- * Adds to the target what the Finalize Aggregate needs to compute "node".
- * A column outside the grouping keys is one that depends on them.
+ * Adds to the target what the Finalize Aggregate needs to compute "node".  A
+ * column outside the grouping keys is one that depends on them.
  */
 static bool
 add_inputs(Node *node, void *context)
@@ -178,8 +178,8 @@ is_heap(const RangeTblEntry *entry)
 }
 
 /*
- * Would the server itself read this table?  Another extension may have put
- * its own paths in place of all others, because the rows are elsewhere.
+ * Would the server itself read this table?  Another extension may have put its
+ * own paths in place of all others, because the rows are elsewhere.
  */
 static bool
 has_ordinary_path(const RelOptInfo *rel)

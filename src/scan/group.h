@@ -14,8 +14,7 @@ typedef enum HllResidence
 {
 	HLL_RESIDENT,
 	HLL_LEAVING, /* a sketch found no room to grow */
-	HLL_EVICTED	 /* its states are on disk, and its later rows must follow them
-				  */
+	HLL_EVICTED	 /* its states are on disk, and its rows must follow */
 } HllResidence;
 
 /* Its keys and then its aggregates' states follow, each at a fixed offset. */

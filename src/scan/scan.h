@@ -30,10 +30,8 @@
  */
 typedef enum HllPrivate
 {
-	HLL_PRIVATE_INDEX, /* a list of one OID, perhaps invalid; HllPages has only
-						  this */
-	HLL_PRIVATE_EQUALITIES, /* an operator for each key, or InvalidOid if it is
-							   carried */
+	HLL_PRIVATE_INDEX,		/* a list of one OID; HllPages has only this */
+	HLL_PRIVATE_EQUALITIES, /* an operator for each key; 0 if it is carried */
 	HLL_PRIVATE_CAN_LEND	/* a Boolean: Finalize is right above */
 } HllPrivate;
 
