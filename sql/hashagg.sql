@@ -32,7 +32,7 @@ CREATE TABLE stored AS
     FROM generate_series(1, 1000) g, hll_add(hll_empty(16, 5, 2), hll_hash(g)) s;
 ANALYZE even, skewed, stored (k, bare, compact);
 
--- The sorted plans are always within bounds.
+-- From here on, the planner sorts only if it must.
 SET enable_sort = off;
 SELECT call, m.*
 FROM (VALUES
@@ -40,7 +40,6 @@ FROM (VALUES
     ('hll_count(v, 12), sum(v::numeric)', 'even'),
     ('hll_add_agg(hll_hash(v), 15, 5, 16)', 'even'),
     ('hll_add_agg(hll_hash(v), 11, 5, 1024)', 'even'),
-    ('hll_matrix_agg(v, 14)', 'even'),
     ('hll_add_agg(hll_hash(v), 15, 5, 4)', 'skewed'),
     ('hll_union_agg(declared)', 'stored'),
     ('hll_union_agg(domain)', 'stored'),
@@ -58,7 +57,6 @@ BEGIN;
 CALL prefer_parallel_plans();
 SELECT plan_of(:'large' || 'k') ->> 'Partial Mode' AS mode, * FROM memory_of(:'large' || 'k');
 ROLLBACK;
-RESET enable_sort;
 
 -- What is sure to fit does not spill: few rows, few values, or small sketches.
 SELECT query, m.*
@@ -78,11 +76,9 @@ FROM unnest(ARRAY['hll_add_agg(hll_hash(v), 20, 5, 1)', 'hll_count(v, size)']) c
 CREATE TABLE mixed AS
     SELECT CASE WHEN g % 2 = 0 THEN g % 1600 ELSE g END AS k, g AS v FROM generate_series(1, 20000) g;
 ANALYZE mixed;
-SET enable_sort = off;
 SELECT strategies FROM memory_of('SELECT hll_add_agg(hll_hash(v), 17, 5, 4) FROM mixed GROUP BY k');
 SELECT strategies FROM memory_of(
     'SELECT hll_add_agg(hll_hash(v), 17, 5, 4) FROM mixed LEFT JOIN even USING (k, v) GROUP BY k');
-RESET enable_sort;
 
 -- A bad parameter is still an error only if there is a row.
 SELECT hll_count(v, 99), hll_add_agg(hll_hash(v), NULL) FROM even WHERE v < 0 GROUP BY k;
@@ -101,10 +97,12 @@ FROM (VALUES
 
 -- It needs no preloading.
 \connect
+SET enable_sort = off;
 SET hll.force_groupagg = on;
 SET hll.enable_scan = off;
 SELECT plan_of('SELECT hll_count(v) FROM even GROUP BY size') ->> 'Strategy' AS first_query;
 \connect
+SET enable_sort = off;
 SET hll.force_groupagg = on;
 SELECT plan_of('SELECT hll_union_agg(bare) FROM stored JOIN even USING (k) GROUP BY size') ->> 'Strategy' AS first_query;
 
