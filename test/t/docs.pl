@@ -2,6 +2,7 @@
 use strict;
 use warnings;
 
+use File::Basename qw(dirname);
 use HllTest qw(start_node);
 use List::Util qw(all);
 use PostgreSQL::Test::Utils;
@@ -12,7 +13,7 @@ use Test::More;
 # For other pages it has the extension and "logs", unless they create those.
 my @pages = (
 	'README.md',
-	map { "docs/$_.md" } qw(approximate hashing planner questions reference textbook recipes));
+	map { "docs/$_.md" } qw(approximate compact hashing index planner questions reference textbook recipes));
 
 # Four standard errors at the default log2m, and more for an intersection,
 # which is a third of its union here.
@@ -89,8 +90,14 @@ my %checks = (
 		'Adding one value at a time'),
 
 	'Count' => answers(
-		"SELECT 300000 UNION ALL SELECT count(DISTINCT user_id) FROM visits WHERE ts >= '2025-01-20'"),
-	'Store and unite' => answers("SELECT count(DISTINCT user_id) FROM visits WHERE ts >= '2025-01-20'"),
+		"SELECT 300000 UNION ALL SELECT count(DISTINCT user_id) FROM clicks WHERE ts >= '2025-01-20'"),
+	'Store and unite' => answers("SELECT count(DISTINCT user_id) FROM clicks WHERE ts >= '2025-01-20'"),
+	'The index' => answers('SELECT 200000'),
+	'Seeing it work' => sub {
+		my ($sql, $name) = @_;
+		like(query($sql), qr/visits_hll.*Pages Summarized: [1-9]/s, $name);
+	},
+	'Compact sketches' => answers('SELECT site, count(DISTINCT ip) FROM logs GROUP BY 1 ORDER BY 1'),
 	'What it does' => sub {
 		my ($sql, $name) = @_;
 		like(query($sql), qr/Output: \QLEAST(hll_count(ip), count(ip))/, $name);
@@ -160,6 +167,8 @@ sub check_demo
 
 	is($counts{exact}, query('SELECT count(DISTINCT ip) FROM logs'), 'the demo counts exactly');
 	is($counts{$_}, query('SELECT hll_count(ip) FROM logs'), "the demo counts by $_") for qw(scan index);
+	like(query("EXPLAIN ANALYZE SELECT hll_count(ip) FROM logs WHERE ts >= '2025-01-30'"),
+		qr/Pages Skipped: [1-9]/, "the demo's flood leaves the old ranges old");
 	return;
 }
 
@@ -193,6 +202,20 @@ sub blocks_in
 	return @blocks;
 }
 
+# The links on a page that name a missing file or heading.
+sub broken_links
+{
+	my ($page) = @_;
+
+	return map { "$page: $_" } grep {
+		my ($file, $anchor) = split /\#/;
+		my $target = $file ? dirname($page) . "/$file" : $page;
+
+		!-e $target
+		  || ($anchor && !grep { $anchor eq (lc =~ s/[^\w -]//gr =~ tr/ /-/r) } slurp_file($target) =~ /^\#+ (.*)/mg)
+	} grep { !/^https?:/ } slurp_file($page) =~ /\]\(([^)\s]+)\)/g;
+}
+
 foreach my $page (@pages)
 {
 	my @blocks = blocks_in($page);
@@ -214,9 +237,14 @@ foreach my $page (@pages)
 }
 is_deeply([ keys %checks ], [], 'every check found its heading');
 
+like($node->safe_psql('README_md', 'EXPLAIN ANALYZE SELECT hll_count(user_id) FROM clicks'),
+	qr/Pages Summarized: [1-9]/, "the README's count is answered from its index");
+
 # The demo's database, in which the recipes have just run
 my ($status, undef, $errors) = $node->psql($database, join '', map { $_->{sql} } blocks_in('README.md'));
 is($status, 0, 'the README runs in the demo too') or diag($errors);
+
+is_deeply([ map { broken_links($_) } 'README.md', glob 'docs/*.md' ], [], 'every link leads somewhere');
 
 # All but the functions that serve a type, an operator or an aggregate
 my $reference = slurp_file('docs/reference.md');
