@@ -3,8 +3,14 @@
  *		Between values of type hll_compact and values of type hll.
  *
  * Every value that is passed here has been detoasted.
+ *
+ * A value of a few bytes can stand for millions of registers, and the server
+ * reads or casts a whole array without checking for interrupts.  So each
+ * conversion checks.
  */
 #include "postgres.h"
+
+#include "miscadmin.h"
 
 #include "server/compact_datum.h"
 #include "server/diagnosis.h"
@@ -52,6 +58,7 @@ new_value(size_t size)
 bool
 hll_validate_compact(const bytea *value, int sqlstate, Node *escontext)
 {
+	CHECK_FOR_INTERRUPTS();
 	return check_status(
 		hll_compact_validate((const uint8 *) VARDATA_ANY(value),
 							 VARSIZE_ANY_EXHDR(value), &hll_palloc,
@@ -76,6 +83,8 @@ hll_store_compact(const HllView *view)
 	HllSketch	   sketch;
 	HllCompactPlan plan;
 	bytea		  *value;
+
+	CHECK_FOR_INTERRUPTS();
 
 	/* Starting full spares whole hashes the way through a hash set. */
 	hll_sketch_init(&sketch, view->params, &hll_palloc, CurrentMemoryContext);
@@ -103,6 +112,7 @@ hll_load_compact(const bytea *value)
 	HllSketch *sketch;
 	Datum	   expanded;
 
+	CHECK_FOR_INTERRUPTS();
 	if (sparse_size > 0)
 	{
 		bytea *sparse = new_value(sparse_size);

@@ -36,7 +36,10 @@ my @loops = (
 	[ 'a jsonb', 'hll_hash', "(SELECT jsonb_agg(g) $series)" ],
 	[ 'a multirange', 'hll_hash', "(SELECT range_agg(int4range(2 * g, 2 * g + 1)) $series)" ],
 	[ 'hashes', 'hll_print', "(SELECT hll_agg(g) $series)" ],
-	[ 'registers', 'hll_print', "(SELECT hll_agg(g, 10) $series)" ]);
+	[ 'registers', 'hll_print', "(SELECT hll_agg(g, 10) $series)" ],
+	[ 'a sketch', 'hll_compact', 'hll_empty() || hll_hash(1)' ],
+	[ 'a sketch', 'hll_from_compact', 'hll_compact(hll_empty() || hll_hash(1))' ],
+	[ 'compact bytes', 'hll_compact_from_bytea', 'hll_compact(hll_empty() || hll_hash(1))::bytea' ]);
 
 foreach my $loop (@loops)
 {
