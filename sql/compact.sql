@@ -97,6 +97,13 @@ SELECT count(*), sum(n) FROM (SELECT hll_count(name) FROM compact GROUP BY s::hl
 SELECT bool_and(hll_hash_any(c.s::hll) = hll_hash_any(b.s) AND hll_hash(ROW(c.s::hll)) = hll_hash(ROW(b.s)))
 FROM compact c JOIN cast_back b USING (name);
 
+-- The cast of an array keeps all its results at once.  Small sketches of many
+-- registers stay small in it, even those in which no register is raised.
+SELECT cardinality(list::hll[]),
+    (SELECT sum(total_bytes) < 2 ^ 24 FROM pg_backend_memory_contexts WHERE list IS NOT NULL) AS small
+FROM (SELECT array_agg(hll_compact(hll_empty(20) || hash)) AS list
+      FROM unnest(ARRAY[hll_hash(1), 0::hll_hashval]) hash, generate_series(1, 20)) t;
+
 -- A small count becomes an estimate, whose standard error is 0.55%.
 SELECT n, hll_estimate(sketch_of(1, n)) AS plain,
     is_near(hll_estimate(sketch_of(1, n)::hll_compact), n, 0.02) AS near

@@ -251,7 +251,7 @@ hll_compact_sparse_size(const HllCompact *compact)
 {
 	HllParams params = compact->params;
 	size_t	  width = params.log2m + params.regwidth;
-	size_t	  filled = 0;
+	size_t	  filled;
 	HllLayout layout;
 
 	/* The size tells the count only if an entry cannot pass for padding. */
@@ -259,9 +259,11 @@ hll_compact_sparse_size(const HllCompact *compact)
 		filled = compact->body_size * 8 / width;
 	else if (compact->layout == HLL_COMPACT_GAPS)
 		filled = hll_gaps_filled(compact->body, compact->body_size, params);
+	else
+		return 0;
 
 	layout = hll_register_layout(params, filled, HLL_SPARSE_AUTO);
-	return filled > 0 && layout.kind == HLL_SPARSE ? layout.size : 0;
+	return layout.kind == HLL_SPARSE ? layout.size : 0;
 }
 
 /*

@@ -5,7 +5,7 @@
  * Every version gives the scalar version's results, and touches no byte
  * outside its arguments.  "packed" is registers in their stored form: "width"
  * bits each, filling bytes from the top.  Single bits fill bytes from the
- *bottom.
+ * bottom.
  */
 #ifndef HLL_KERNELS_H
 #define HLL_KERNELS_H

@@ -14,8 +14,9 @@ typedef struct HllRanking
 {
 	int		count;
 	uint8_t values[HLL_REGISTER_VALUES];
-	uint32_t
-		reaching[HLL_REGISTER_VALUES]; /* registers of this rank or more */
+
+	/* How many registers have this rank or a higher one */
+	uint32_t reaching[HLL_REGISTER_VALUES];
 } HllRanking;
 
 extern void		 hll_rank_values(HllRanking			*ranking,
