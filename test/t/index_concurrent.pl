@@ -21,7 +21,7 @@ my $comparisons = $ENV{HLL_COMPARISONS} // 600;
 my $primary = start_index_node(
 	'primary',
 	init => { allows_streaming => 1 },
-	conf => [ 'shared_buffers = 16MB', 'deadlock_timeout = 50ms', 'wal_keep_size = 1GB', 'max_standby_streaming_delay = -1' ]);
+	conf => [ 'shared_buffers = 16MB', 'deadlock_timeout = 50ms', 'wal_keep_size = 1GB', 'max_standby_streaming_delay = 1s' ]);
 
 # Rows are wide, so that a small table has many ranges.
 $primary->safe_psql(
@@ -102,13 +102,17 @@ sub start_pgbench
 		push @options, "--file=$file\@$script->[0]";
 	}
 	my @command = ('pgbench', '--no-vacuum', '--random-seed=' . (1000 * $seed + $runs), @options, $node->connstr('postgres'));
-	return { log => $log, process => IPC::Run::start(\@command, '>&', $log) };
+	my $timeout = IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default);
+	return { log => $log, process => IPC::Run::start(\@command, '>&', $log, $timeout) };
 }
 
+# pgbench passes over deadlocks.  Replay may also end a session on the standby.
 sub errors_of
 {
 	my (@benches) = @_;
-	return join "\n", map { slurp_file($_->{log}) =~ /^.*(?:error|ERROR|FATAL|PANIC).*$/mg } @benches;
+	return join "\n", grep { !/conflict with recovery/ }
+	  (map { slurp_file($_->{log}) =~ /^.*(?:ERROR:|FATAL:|WARNING:|error:(?!.*aborted)).*$/mg } @benches),
+	  (map { slurp_file($_->logfile) =~ /^.*(?:TRAP|PANIC|terminated by signal).*$/mg } $primary, $standby);
 }
 
 my %total;
@@ -140,7 +144,7 @@ for my $round (1 .. $rounds)
 	$primary->wait_for_catchup($standby);
 }
 
-for my $name (sort keys %total)
+for my $name (qw(primary standby))
 {
 	my ($aided, $unaided) = map { $_ // 0 } @{ $total{$name} }{qw(right unaided)};
 
