@@ -12,6 +12,7 @@
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
+#include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -93,7 +94,12 @@ hll_summaries_open(Relation heap, Oid index, Snapshot snapshot)
 	if (snapshot->snapshot_type != SNAPSHOT_MVCC || !hll_summaries_allowed())
 		return NULL;
 
-	/* It may be on its way out, by DROP or REINDEX CONCURRENTLY. */
+	/*
+	 * It may be on its way out, by DROP or REINDEX CONCURRENTLY.  Those wait
+	 * for no lock that is held on a standby, so we need the latest news even
+	 * if we have one.
+	 */
+	AcceptInvalidationMessages();
 	relation = try_relation_open(index, AccessShareLock);
 	if (relation == NULL)
 		return NULL;

@@ -103,16 +103,22 @@ sub start_pgbench
 	}
 	my @command = ('pgbench', '--no-vacuum', '--random-seed=' . (1000 * $seed + $runs), @options, $node->connstr('postgres'));
 	my $timeout = IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default);
-	return { log => $log, process => IPC::Run::start(\@command, '>&', $log, $timeout) };
+	return { node => $node, log => $log, process => IPC::Run::start(\@command, '>&', $log, $timeout) };
 }
 
-# pgbench passes over deadlocks.  Replay may also end a session on the standby.
+# pgbench passes over deadlocks.  On a standby the server may also end a query
+# that is in replay's way, or that plans while any index is dropped concurrently.
 sub errors_of
 {
 	my (@benches) = @_;
-	return join "\n", grep { !/conflict with recovery/ }
-	  (map { slurp_file($_->{log}) =~ /^.*(?:ERROR:|FATAL:|WARNING:|error:(?!.*aborted)).*$/mg } @benches),
-	  (map { slurp_file($_->logfile) =~ /^.*(?:TRAP|PANIC|terminated by signal).*$/mg } $primary, $standby);
+	my @errors = map { slurp_file($_->logfile) =~ /^.*(?:TRAP|PANIC|terminated by signal).*$/mg } $primary, $standby;
+
+	for my $bench (@benches)
+	{
+		push @errors, grep { $bench->{node} == $primary || !/conflict with recovery|could not open relation with OID/ }
+		  slurp_file($bench->{log}) =~ /^.*(?:ERROR:|FATAL:|WARNING:|error:(?!.*aborted)).*$/mg;
+	}
+	return join "\n", @errors;
 }
 
 my %total;

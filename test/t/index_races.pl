@@ -87,6 +87,10 @@ is(verdict(), 'unaided', 'a delete behind the builder is noticed');
 sql('VACUUM (INDEX_CLEANUP on) t');
 is(verdict(), 'right', 'and then vacuumed');
 
+while_building(sub { sql('UPDATE t SET v = v WHERE v = 4900') });
+sql($set_visible);
+is(verdict(), 'right', 'a HOT update ahead of the builder is not counted twice');
+
 while_building(sub { sql('INSERT INTO t SELECT generate_series(5001, 20000)') });
 sql($set_visible);
 isnt(verdict(), 'wrong', 'the table grows after the builder has taken its size');
