@@ -134,6 +134,15 @@ page_to_prefetch(HllReader *reader, Buffer buffer)
 	return BufferGetBlock(buffer);
 }
 
+/* A row that has no null bitmap has all ones. */
+static inline uint8
+bitmap_byte(HeapTupleHeader tuple, int byte)
+{
+	int has_bitmap = tuple->t_infomask & HEAP_HASNULL;
+
+	return tuple->t_bits[byte * has_bitmap] | (has_bitmap - 1);
+}
+
 /*
  * Moves to some rows of a pinned page, which all become live.
  */
@@ -145,7 +154,7 @@ hll_reader_use_page(HllReader *reader, Buffer buffer,
 	const char *ahead = page_to_prefetch(reader, buffer);
 	size_t		stride = BLCKSZ / Max(count, 1);
 	int			fields = MaxHeapAttributeNumber;
-	int			flags = 0;
+	uint8		always = 0xff;
 
 	/* Further ahead, a touch is enough to have the addresses translated. */
 	for (int at = 2 * BLCKSZ; at < 3 * BLCKSZ; at += MEMORY_PAGE)
@@ -162,22 +171,20 @@ hll_reader_use_page(HllReader *reader, Buffer buffer,
 
 		reader->tuples[i] = tuple;
 		reader->cursors[i] = (char *) tuple + tuple->t_hoff;
-		flags |= tuple->t_infomask;
+		always &= bitmap_byte(tuple, 0);
 		fields = Min(fields, (int) HeapTupleHeaderGetNatts(tuple));
 	}
 
 	reader->live = hll_all_rows(count);
-	reader->has_nulls = (flags & HEAP_HASNULL) != 0;
+
 	reader->complete_fields = fields;
 	reader->next_field = 0;
 	reader->offset = 0;
 	reader->alignment = MAXIMUM_ALIGNOF;
-	reader->always_present = 0xff;
+	reader->always_present = always;
+	reader->bitmap_byte = -1;
 }
 
-/*
- * Reads a byte of the null bitmaps, where rows that have none have all ones.
- */
 static void
 read_bitmaps(HllReader *reader, int byte)
 {
@@ -186,15 +193,29 @@ read_bitmaps(HllReader *reader, int byte)
 
 	for (int i = 0; i < rows.count; i++)
 	{
-		int				row = rows.index[i];
-		HeapTupleHeader tuple = reader->tuples[row];
-		int				has_bitmap = tuple->t_infomask & HEAP_HASNULL;
-		uint8 bits = tuple->t_bits[byte * has_bitmap] | (has_bitmap - 1);
+		int	  row = rows.index[i];
+		uint8 bits = bitmap_byte(reader->tuples[row], byte);
 
 		reader->present[row] = bits;
 		always &= bits;
 	}
 	reader->always_present = always;
+	reader->bitmap_byte = byte;
+}
+
+/*
+ * Does a live row have a null in a field?  If so, "present" says which.
+ */
+static inline bool
+field_has_nulls(HllReader *reader, int number)
+{
+	int bit = 1 << number % 8;
+
+	/* The first byte was summed up with the page. */
+	if (reader->bitmap_byte != number / 8 &&
+		(number >= 8 || (reader->always_present & bit) == 0))
+		read_bitmaps(reader, number / 8);
+	return (reader->always_present & bit) == 0;
 }
 
 /*
@@ -331,12 +352,10 @@ step_with_missing(HllReader *reader, const HllField *field)
 	{
 		int				row = rows.index[i];
 		HeapTupleHeader tuple = reader->tuples[row];
-		bool			stored = number < (int) HeapTupleHeaderGetNatts(tuple);
-		bool			has_bitmap = (tuple->t_infomask & HEAP_HASNULL) != 0;
 
-		reader->present[row] = !stored		? 0
-							   : has_bitmap ? tuple->t_bits[number / 8]
-											: 0xff;
+		reader->present[row] = number < (int) HeapTupleHeaderGetNatts(tuple)
+								   ? bitmap_byte(tuple, number / 8)
+								   : 0;
 	}
 	step_by_type(reader, field, true);
 
@@ -365,12 +384,8 @@ hll_reader_walk(HllReader *reader, int last_field)
 		int				number = reader->next_field;
 		const HllField *field = &reader->fields[number];
 		bool			complete = number < reader->complete_fields;
-		bool			has_nulls;
+		bool has_nulls = !complete || field_has_nulls(reader, number);
 
-		if (complete && reader->has_nulls && number % 8 == 0)
-			read_bitmaps(reader, number / 8);
-		has_nulls =
-			!complete || (reader->always_present >> number % 8 & 1) == 0;
 		if (field->vector != NULL)
 			field->vector->has_nulls = has_nulls;
 

@@ -34,9 +34,9 @@ typedef struct HllReader
 
 	/* The current page */
 	HeapTupleHeader tuples[HLL_PAGE_ROWS];
-	bool			has_nulls;
-	int				complete_fields; /* no row is too old to have these */
-	Buffer			previous_buffer;
+
+	int	   complete_fields; /* no row is too old to have these */
+	Buffer previous_buffer;
 
 	/* Row r's next field starts at or after cursors[r] + offset. */
 	int			next_field;
@@ -47,6 +47,7 @@ typedef struct HllReader
 	/* One byte of each row's null bitmap, and the bits that are set in all */
 	uint8 present[HLL_PAGE_ROWS];
 	uint8 always_present;
+	int	  bitmap_byte; /* which one "present" has */
 } HllReader;
 
 extern HllReader *hll_reader_create(TupleDesc desc);

@@ -13,6 +13,7 @@
 #include "scan/groups.h"
 
 #define FIRST_BUCKETS 128
+#define CACHE_LINE 64
 
 /* A table up to this size stays in the CPU's cache, and is kept emptier. */
 #define CACHED_BUCKETS 4096
@@ -323,6 +324,8 @@ static void
 guess_groups(HllGroups *groups, HllRows rows, bool *has_tag)
 {
 	const uint64 *tags = groups->keys->tags;
+	size_t		  last_byte =
+		groups->group_size + CACHE_LINE / 2; /* with a short key */
 
 	for (int i = 0; groups->bucket_count > CACHED_BUCKETS && i < rows.count;
 		 i++)
@@ -336,7 +339,8 @@ guess_groups(HllGroups *groups, HllRows rows, bool *has_tag)
 				->group;
 
 		__builtin_prefetch(group);
-		__builtin_prefetch(hll_in_group(group, groups->group_size - 1));
+		__builtin_prefetch(hll_in_group(group, CACHE_LINE));
+		__builtin_prefetch(hll_in_group(group, last_byte));
 		groups->targets.by_row[row] = group;
 		has_tag[i] = group != NULL;
 	}

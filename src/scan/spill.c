@@ -146,7 +146,7 @@ write_chunk(HllSpill *spill, Part *part)
 	MemoryContextSwitchTo(caller);
 }
 
-static inline char *
+static pg_attribute_always_inline char *
 extend(Chunk *chunk, size_t size)
 {
 	if (unlikely(chunk->at + size > chunk->size))
@@ -158,7 +158,7 @@ extend(Chunk *chunk, size_t size)
 	return chunk->data + chunk->at - size;
 }
 
-static void
+static pg_attribute_always_inline void
 write_aligned(Chunk *chunk, const void *data, size_t size)
 {
 	size_t padding = MAXALIGN(chunk->at) - chunk->at;
@@ -168,7 +168,7 @@ write_aligned(Chunk *chunk, const void *data, size_t size)
 	memcpy(to + padding, data, size);
 }
 
-static inline void
+static pg_attribute_always_inline void
 write_value(Chunk *chunk, const HllBatchColumn *column, int row)
 {
 	int64		value = column->vector->values[row];
@@ -199,29 +199,41 @@ write_value(Chunk *chunk, const HllBatchColumn *column, int row)
 }
 
 /*
- * Starts a record with a row's keys, in the part that they belong to.  The
- * table of groups uses the low bits of a tag, so this takes them from the top.
+ * The part that a row's keys belong to.  The table of groups uses the low bits
+ * of a tag, so this takes them from the top.
  */
 static inline Part *
-begin_record(HllSpill *spill, Mark mark, int row)
+part_for(HllSpill *spill, int row)
 {
-	const HllKeys *keys = spill->groups->keys;
-	int			   used = spill->reading.depth * spill->log2_parts % 64;
-	Part		  *part =
-		&spill->writing[keys->tags[row] << used >> (64 - spill->log2_parts)];
+	int	  used = spill->reading.depth * spill->log2_parts % 64;
+	Part *part = &spill->writing[spill->groups->keys->tags[row] << used >>
+								 (64 - spill->log2_parts)];
 
 	if (unlikely(part->tape == NULL))
 		write_chunk(spill, part);
-	*extend(&part->chunk, 1) = (char) mark;
-	for (int i = 0; i < keys->count; i++)
-		write_value(&part->chunk, &keys->keys[i].column, row);
 	return part;
 }
 
-static inline void
-end_record(HllSpill *spill, Part *part)
+/*
+ * The caller writes through a copy of the chunk, which can stay in registers.
+ */
+static pg_attribute_always_inline Chunk
+begin_record(const Part *part, Mark mark, const HllKeys *keys, int row)
 {
-	if (unlikely(part->chunk.at > CHUNK_SIZE - CHUNK_SIZE / 16))
+	Chunk chunk = part->chunk;
+
+	*extend(&chunk, 1) = (char) mark;
+	for (int i = 0; i < keys->count; i++)
+		write_value(&chunk, &keys->keys[i].column, row);
+	return chunk;
+}
+
+static inline void
+end_record(HllSpill *spill, Part *part, Chunk chunk)
+{
+	part->chunk = chunk;
+	__builtin_prefetch(chunk.data + chunk.at + 64, 1);
+	if (unlikely(chunk.at > CHUNK_SIZE - CHUNK_SIZE / 16))
 		write_chunk(spill, part);
 }
 
@@ -248,20 +260,21 @@ hll_spill_rows(HllSpill *spill, HllRows rows, const HllAggregate *only)
 	for (int i = 0; i < rows.count; i++)
 	{
 		int	  row = rows.index[i];
-		Part *part = begin_record(spill, MARK_ROW, row);
+		Part *part = part_for(spill, row);
+		Chunk chunk = begin_record(part, MARK_ROW, spill->groups->keys, row);
 
 		for (int j = 0; j < list_length(aggregates); j++)
 		{
 			const HllAggregate *aggregate = list_nth(aggregates, j);
 
 			if (!spill->takes[j][row] || aggregate->input_count == 0)
-				*extend(&part->chunk, 1) =
+				*extend(&chunk, 1) =
 					spill->takes[j][row] ? MARK_PRESENT : MARK_ABSENT;
 			else
 				for (int k = 0; k < aggregate->input_count; k++)
-					write_value(&part->chunk, &aggregate->inputs[k], row);
+					write_value(&chunk, &aggregate->inputs[k], row);
 		}
-		end_record(spill, part);
+		end_record(spill, part, chunk);
 	}
 }
 
@@ -274,10 +287,11 @@ hll_spill_group(HllSpill *spill, int row)
 {
 	HllGroups *groups = spill->groups;
 	HllGroup  *group = groups->targets.by_row[row];
-	Part	  *part = begin_record(spill, MARK_GROUP, row);
+	Part	  *part = part_for(spill, row);
+	Chunk	   chunk = begin_record(part, MARK_GROUP, groups->keys, row);
 	ListCell  *cell;
 
-	write_aligned(&part->chunk, hll_in_group(group, groups->states_offset),
+	write_aligned(&chunk, hll_in_group(group, groups->states_offset),
 				  groups->group_size - groups->states_offset);
 	foreach(cell, groups->aggregates)
 	{
@@ -288,11 +302,11 @@ hll_spill_group(HllSpill *spill, int row)
 		if (!aggregate->is_sketch || sketch->allocator == NULL)
 			continue;
 		partial = hll_write_partial(sketch);
-		write_aligned(&part->chunk, partial, VARSIZE(partial));
+		write_aligned(&chunk, partial, VARSIZE(partial));
 		pfree(partial);
 		hll_sketch_release(sketch);
 	}
-	end_record(spill, part);
+	end_record(spill, part, chunk);
 	group->residence = HLL_EVICTED;
 }
 
@@ -369,7 +383,7 @@ read_chunk(HllSpill *spill)
 	return header > 0;
 }
 
-static inline void
+static pg_attribute_always_inline void
 read_value(Chunk *chunk, HllBatchColumn *column, int row)
 {
 	Mark	   mark = (Mark) chunk->data[chunk->at++];
@@ -395,7 +409,7 @@ read_value(Chunk *chunk, HllBatchColumn *column, int row)
 	}
 }
 
-static inline void
+static pg_attribute_always_inline void
 read_keys(Chunk *chunk, HllKeys *keys, int row)
 {
 	chunk->at++;
@@ -403,7 +417,7 @@ read_keys(Chunk *chunk, HllKeys *keys, int row)
 		read_value(chunk, &keys->keys[i].column, row);
 }
 
-static inline void
+static pg_attribute_always_inline void
 read_inputs(Chunk *chunk, HllAggregate *aggregate, int row)
 {
 	Mark mark = (Mark) chunk->data[chunk->at];
