@@ -50,6 +50,7 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
 SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT count(*) FROM t',
     'SELECT hll_count(ip), json_agg(ip) FROM t',
+    'SELECT hll_count(ip), array_agg(ip) FROM t',
     'SELECT hll_count(DISTINCT ip) FROM t',
     'SELECT hll_count(ip ORDER BY id) FROM t',
     'SELECT hll_count(ip, 10 + 0 * site) FROM t',
@@ -67,6 +68,12 @@ SET hll.enable_scan = off;
 SELECT scan_node('SELECT hll_count(ip) FROM t') IS NOT NULL AS taken;
 RESET hll.enable_scan;
 
+-- An initial value is counted once, so an aggregate that has one is not split.
+CREATE AGGREGATE hundred_plus(int4) (SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, INITCOND = '100');
+CREATE AGGREGATE zero_plus(int4) (SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, INITCOND = '0');
+SELECT hll_count(site), hundred_plus(site) FROM t;
+SELECT scan_agrees('SELECT hll_count(site), zero_plus(site) FROM t');
+
 -- A selective index wins, and one that is not selective loses.
 CREATE INDEX ON t (id);
 EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM t WHERE id < 100;
@@ -81,6 +88,7 @@ SELECT scan_node($$SELECT extract(day FROM date_trunc('day', ts)), hll_count(ip)
 SELECT hll_count(ip, 3) FROM t;
 SELECT hll_count(ip, 3) FROM t WHERE site > 9;
 SELECT hll_count(to_json(ip)) FROM t;
+SELECT hll_count((ip, NULL::json)) FROM t;
 SELECT hll_count(100 / site) FROM t WHERE site <> 0;
 SELECT hll_count(ip) FROM t WHERE site > 9 AND id < 1 / (SELECT 0);
 SELECT hll_count(ip) FROM t WHERE site = 9 AND id < 1 / (SELECT 0);
@@ -124,6 +132,12 @@ SELECT hll_count(id) FILTER (WHERE ts = 'infinity') AS infinite,
        hll_count(id) FILTER (WHERE ts < date 'infinity') AS before_date,
        hll_count(id) FILTER (WHERE ts > date '294276-12-31') AS after_date
 FROM last_instant;
+
+-- The server's table of a zone's changes ends in 2770, and repeats to the end of time.
+CREATE TABLE far(ts) AS VALUES (timestamptz '2770-12-01'), ('2771-07-01 00:30');
+SELECT scan_agrees($$SELECT date_trunc('year', ts::timestamp + interval '184 days'), hll_count(ts)
+                     FROM far GROUP BY 1$$);
+SELECT hll_count(id) FROM edges WHERE ts < timestamptz '294276-12-31 00:00+00';
 
 -- A zone in POSIX's notation can jump by days.
 CREATE TABLE hours AS

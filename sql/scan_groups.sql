@@ -58,7 +58,20 @@ SELECT query, scan_agrees(query) FROM unnest(ARRAY[
     'SELECT hll_agg(CASE WHEN id > 50 THEN packed || id ELSE outside || id END), sum(id) FROM huge',
     $$SELECT hll_agg(id) FROM huge WHERE packed = repeat('1', 50000) OR outside LIKE '%33%'$$
 ]) query;
+
+-- Such a value is fetched about once, and not at all if its size decides.
+CREATE FUNCTION blocks_for(query text) RETURNS int
+    RETURN (plan_of(query, 'ANALYZE, BUFFERS')->'Shared Hit Blocks')::int;
+SELECT blocks_for($$SELECT hll_count(upper(outside)), hll_count(outside || id) FROM huge$$)
+           < 4 * blocks_for($$SELECT max(upper(outside)) FROM huge$$) AS once_for_each_use,
+       blocks_for($$SELECT hll_count(id) FROM huge WHERE outside <> ''$$) < 20 AS by_size;
 RESET work_mem;
+
+-- An index does not bring on an error that no row would reach.
+VACUUM t;
+CREATE INDEX ON t USING hll (id) WITH (pages_per_range = 8);
+SELECT hll_count(id) FROM t WHERE site = -1 AND id > 1 / (SELECT 0);
+SELECT hll_count(id) FROM t WHERE id < 9 AND (site >= 0 OR id = ANY (ARRAY[1 / (SELECT 0)]));
 
 -- Equal keys are one group, whatever their bytes.  Each of these has two.  The
 -- number is the word that stands for a null.
@@ -69,6 +82,16 @@ FROM (VALUES ('numeric', '{1.0, 1.00, 2}'), ('float8', '{0, -0, NaN, -NaN}'), ('
              ('int8', '{7959387128103396729, NULL}'), ('text', '{"", NULL}')) samples(type, literals),
      scan_node(format('SELECT hll_count(id) FROM t WHERE id < 99 GROUP BY (%L::%s[])[1 + id %% %s]',
                       literals, type, cardinality(literals::text[]))) node;
+
+-- A range can be hashed only if its subtype can.
+CREATE TYPE money_range AS RANGE (SUBTYPE = money);
+SELECT count(*) FROM (SELECT hll_count(id) FROM t WHERE id < 99 GROUP BY money_range(NULL, site::money)) g;
+
+-- hll.force_groupagg is the way out for another aggregate whose state grows.
+SET hll.force_groupagg = on;
+SELECT scan_node('SELECT hll_count(ip), sum(ip) FROM t GROUP BY site') IS NOT NULL AS fixed_state,
+       scan_node('SELECT hll_count(ip), max(ip::text) FROM t GROUP BY site') IS NOT NULL AS growing_state;
+RESET hll.force_groupagg;
 
 -- A column that depends on the key does not part a group, though a child breaks the key.
 CREATE TABLE keyed (id int4 PRIMARY KEY, label text);

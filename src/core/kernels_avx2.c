@@ -1,8 +1,6 @@
 /*
  * kernels_avx2.c
  *		Kernels for AVX2.
- *
- * AVX2 cannot multiply 64-bit numbers, so hashing stays scalar.
  */
 #include "core/kernels.h"
 
@@ -11,10 +9,12 @@
 #include <immintrin.h>
 
 #include "core/bits.h"
+#include "core/murmur.h"
 
 #define AVX2 __attribute__((target("avx2,popcnt,sse4.2")))
 
 #define VECTOR_BYTES 32
+#define VECTOR_WORDS 4
 #define HALF_BYTES 16
 
 static inline AVX2 __m256i
@@ -27,6 +27,76 @@ static inline AVX2 __m256i
 load_halves(const void *low, const void *high)
 {
 	return _mm256_loadu2_m128i(high, low);
+}
+
+static inline AVX2 __m256i
+broadcast(uint64_t word)
+{
+	return _mm256_set1_epi64x((long long) word);
+}
+
+/*
+ * AVX2 multiplies only halves of words.  The product of the upper ones is
+ * lost.
+ */
+static inline AVX2 __m256i
+multiply(__m256i words, uint64_t factor)
+{
+	__m256i cross = _mm256_add_epi64(
+		_mm256_mul_epu32(words, broadcast(factor >> 32)),
+		_mm256_mul_epu32(_mm256_srli_epi64(words, 32), broadcast(factor)));
+
+	return _mm256_add_epi64(_mm256_mul_epu32(words, broadcast(factor)),
+							_mm256_slli_epi64(cross, 32));
+}
+
+static inline AVX2 __m256i
+fold_down(__m256i words)
+{
+	return _mm256_xor_si256(words, _mm256_srli_epi64(words, 33));
+}
+
+static inline AVX2 __m256i
+avalanche(__m256i words)
+{
+	words = multiply(fold_down(words), MURMUR_FINAL1);
+	return fold_down(multiply(fold_down(words), MURMUR_FINAL2));
+}
+
+/*
+ * In two passes, as the CPU overlaps the words of a short loop better.
+ */
+static AVX2 void
+hash_words(uint64_t *hashes, const uint64_t *words, size_t count, int width,
+		   uint32_t seed)
+{
+	__m256i mask = broadcast(murmur_word_mask(width));
+	__m256i start = broadcast(seed ^ (uint64_t) width);
+	size_t	whole = count - count % VECTOR_WORDS;
+
+	for (size_t i = 0; i < whole; i += VECTOR_WORDS)
+	{
+		__m256i low = multiply(
+			_mm256_and_si256(load((const uint8_t *) (words + i)), mask),
+			MURMUR_C1);
+
+		low = _mm256_or_si256(_mm256_slli_epi64(low, 31),
+							  _mm256_srli_epi64(low, 33));
+		low = _mm256_add_epi64(
+			_mm256_xor_si256(multiply(low, MURMUR_C2), start), start);
+		_mm256_storeu_si256((__m256i *) (hashes + i), low);
+	}
+	for (size_t i = 0; i < whole; i += VECTOR_WORDS)
+	{
+		__m256i low = load((const uint8_t *) (hashes + i));
+
+		_mm256_storeu_si256(
+			(__m256i *) (hashes + i),
+			_mm256_add_epi64(avalanche(low),
+							 avalanche(_mm256_add_epi64(low, start))));
+	}
+	hll_scalar_hash_words(hashes + whole, words + whole, count - whole, width,
+						  seed);
 }
 
 /*
@@ -127,8 +197,8 @@ pack(uint8_t *packed, const uint8_t *registers, size_t count, int width)
 }
 
 /*
- * A pass for each value, as in kernels_avx512.c.  A chunk is too short for
- * the byte-wide tallies to overflow.
+ * A pass for each value, as in kernels_avx512.c.  A chunk is too short for the
+ * byte-wide tallies to overflow.
  */
 static AVX2 void
 histogram(uint32_t *counts, const uint8_t *registers, size_t count)
@@ -264,7 +334,7 @@ hll_avx2_checksum(const uint8_t *bytes, size_t size)
 	return ~(uint32_t) crc;
 }
 
-const HllKernels hll_avx2_kernels = {.hash_words = hll_scalar_hash_words,
+const HllKernels hll_avx2_kernels = {.hash_words = hash_words,
 									 .sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = pack,

@@ -91,9 +91,9 @@ add_to_set(HllSketch *sketch, uint64_t hash)
 	}
 
 	slot = find_slot(sketch->slots, sketch->log2_slots, hash);
-	if (sketch->count == sketch->room)
+	if (*slot != 0 || sketch->count == sketch->room)
 		return *slot != 0;
-	sketch->count += (*slot == 0);
+	sketch->count++;
 	*slot = hash;
 	return true;
 }

@@ -131,14 +131,8 @@ are_fixed(List *arguments, bool guarded)
 	ListCell *cell;
 
 	foreach(cell, arguments)
-	{
-		Node *argument = lfirst(cell);
-
-		if (guarded && !IsA(argument, Const) &&
-			!(IsA(argument, Param) &&
-			  ((Param *) argument)->paramkind == PARAM_EXTERN))
+		if (guarded && !hll_is_plain_value(lfirst(cell)))
 			return false;
-	}
 	return !contain_var_clause((Node *) arguments);
 }
 

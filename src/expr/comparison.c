@@ -252,7 +252,9 @@ judge_comparison(HllTest *base, HllExtents *extents)
 	HllTruths	truths = HLL_ANY_TRUTH;
 	Range		range;
 
-	if (!extent.has_values || !extent.is_bounded)
+	if (!extent.has_values || !extent.is_bounded ||
+		(test->run != test->comparand.source->run &&
+		 !hll_may_run_early(&test->comparand, extents)))
 		return hll_with_nulls(truths, extent);
 
 	prepare(test);

@@ -74,12 +74,10 @@ hll_word_of_image(HllImage image)
 		return hll_short_word(image);
 
 	for (size_t at = 0; at + 8 < image.size; at += 8)
-	{
-		hash = (hash ^ hll_load_le64(image.bytes + at)) * MURMUR_C1;
-		hash ^= hash >> 32;
-	}
-	hash = (hash ^ hll_load_le64(image.bytes + image.size - 8)) * MURMUR_C1;
-	return (hash ^ hash >> 32) | HLL_LONG_IMAGE_MARK;
+		hash = murmur_avalanche(hash ^ hll_load_le64(image.bytes + at));
+	return murmur_avalanche(hash ^
+							hll_load_le64(image.bytes + image.size - 8)) |
+		   HLL_LONG_IMAGE_MARK;
 }
 
 static inline bool

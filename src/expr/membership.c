@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "nodes/nodeFuncs.h"
 #include "port/pg_bitutils.h"
 #include "utils/array.h"
@@ -38,6 +39,7 @@ typedef struct Membership
 	MemoryContext context;
 	int			  count;
 	bool		  has_long;
+	size_t		  largest;
 	bool		  is_strict; /* false only for an empty array */
 	uint8  truths[2]; /* of a value that is not a member, and of one that is */
 	uint64 few[FEW];
@@ -70,6 +72,7 @@ add_member(Membership *test, Datum value, int length)
 	{
 		member.image = hll_detoasted_image(value, length, test->context);
 		member.word = hll_word_of_image(member.image);
+		test->largest = Max(test->largest, member.image.size);
 		test->has_long |= hll_word_is_hash(member.word);
 	}
 	*find_member(test, member.word, member.image) = member;
@@ -94,7 +97,8 @@ prepare(Membership *test)
 	bool	   by_value;
 	char	   alignment;
 
-	if (likely(test->run == source->run))
+	if (likely(test->run == source->run) ||
+		(test->run != 0 && hll_is_plain_value(test->members.state->expr)))
 		return;
 
 	get_typlenbyvalalign(test->member_type, &length, &by_value, &alignment);
@@ -108,12 +112,13 @@ prepare(Membership *test)
 	}
 
 	MemoryContextReset(test->context);
-	test->mask = pg_nextpower2_size_t(4 * (size_t) count + 1) - 1;
+	test->mask = pg_nextpower2_size_t(2 * (size_t) count + FEW) - 1;
 	test->table = MemoryContextAllocExtended(
 		test->context, (test->mask + 1) * sizeof(Member),
 		MCXT_ALLOC_ZERO | MCXT_ALLOC_HUGE);
 	test->count = 0;
 	test->has_long = false;
+	test->largest = 0;
 	test->is_strict = count > 0;
 	test->truths[false] = HLL_TRUE * test->negated;
 	test->truths[true] = HLL_TRUE * !test->negated;
@@ -139,10 +144,15 @@ is_among_few(const uint64 *few, uint64 word)
 static pg_noinline bool
 is_toasted_member(const Membership *test, int64 value)
 {
-	HllImage image =
-		hll_detoasted_image((Datum) value, -1, CurrentMemoryContext);
-	bool found = find_member(test, hll_word_of_image(image), image)->used;
+	HllImage image;
+	bool	 found;
 
+	/* As for the server's equality, the size can spare the fetching. */
+	if (toast_raw_datum_size((Datum) value) - VARHDRSZ > test->largest)
+		return false;
+
+	image = hll_detoasted_image((Datum) value, -1, CurrentMemoryContext);
+	found = find_member(test, hll_word_of_image(image), image)->used;
 	hll_source_reset(test->members.source);
 	return found;
 }
@@ -202,7 +212,9 @@ judge_membership(HllTest *base, HllExtents *extents)
 	uint64		inside = 0;
 	uint8		truth;
 
-	if (!test->by_value || !extent.has_values || !extent.is_bounded)
+	if (!test->by_value || !extent.has_values || !extent.is_bounded ||
+		(test->run != test->members.source->run &&
+		 !hll_may_run_early(&test->members, extents)))
 		return HLL_ANY_TRUTH;
 
 	prepare(test);

@@ -28,6 +28,7 @@ hll_source_init(HllSource *source, ScanState *node)
 					.node = &node->ps,
 					.econtext = CreateExprContext(estate),
 					.run = 1,
+					.batch_rows = HLL_PAGE_ROWS,
 					.batch_context = AllocSetContextCreate(
 						CurrentMemoryContext, "HllScan batch", 0,
 						ALLOCSET_DEFAULT_INITSIZE, ALLOCSET_DEFAULT_INITSIZE)};
@@ -50,6 +51,25 @@ hll_source_begin_batch(HllSource *source)
 	source->batch_end = HLL_PAGE_ROWS;
 }
 
+static size_t
+batch_memory_limit(void)
+{
+	return Max((size_t) work_mem * 1024 / 16, 4 * ALLOCSET_DEFAULT_INITSIZE);
+}
+
+/*
+ * What was computed for rows that were put off is lost, so batches stay as
+ * small as one that was cut until they turn out to have room.
+ */
+void
+hll_source_end_batch(HllSource *source, int offered, int taken)
+{
+	if (taken < offered)
+		source->batch_rows = taken;
+	else if (source->batch_context->mem_allocated <= batch_memory_limit() / 2)
+		source->batch_rows = Min(2 * source->batch_rows, (int) HLL_PAGE_ROWS);
+}
+
 /*
  * Keeps a row's value until the next batch.  If the batch has grown large,
  * that row becomes its last.
@@ -58,10 +78,18 @@ Datum
 hll_source_keep(HllSource *source, int row, Datum value, int length)
 {
 	value = hll_copy_for_vector(value, length, source->batch_context);
-	if (source->batch_context->mem_allocated >
-		Max((size_t) work_mem * 1024 / 16, 4 * ALLOCSET_DEFAULT_INITSIZE))
+	if (source->batch_context->mem_allocated > batch_memory_limit())
 		source->batch_end = Min(source->batch_end, row + 1);
 	return value;
+}
+
+/* Is this a constant or a statement's parameter, which cannot fail? */
+bool
+hll_is_plain_value(const Expr *expr)
+{
+	return IsA(expr, Const) ||
+		   (IsA(expr, Param) &&
+			((const Param *) expr)->paramkind == PARAM_EXTERN);
 }
 
 Expr *

@@ -27,6 +27,7 @@ typedef struct HllSource
 	 */
 	MemoryContext batch_context;
 	int			  batch_end;
+	int			  batch_rows; /* the most to offer the next batch */
 } HllSource;
 
 /* The least and the greatest value of a column in some rows. */
@@ -56,13 +57,15 @@ typedef struct HllProgram
 	List	  *columns; /* the HllColumns that it reads */
 } HllProgram;
 
-extern void			 hll_source_init(HllSource *source, ScanState *node);
-extern void			 hll_source_begin_batch(HllSource *source);
-extern Datum		 hll_source_keep(HllSource *source, int row, Datum value,
-									 int length);
+extern void	 hll_source_init(HllSource *source, ScanState *node);
+extern void	 hll_source_begin_batch(HllSource *source);
+extern void	 hll_source_end_batch(HllSource *source, int offered, int taken);
+extern Datum hll_source_keep(HllSource *source, int row, Datum value,
+							 int length);
 extern HllColumn	*hll_source_column(HllSource *source, Expr *expr);
 extern MemoryContext hll_source_context(const HllSource *source);
 
+extern bool	 hll_is_plain_value(const Expr *expr);
 extern Expr *hll_without_relabeling(Expr *expr);
 extern int	 hll_column_operand(List *args);
 extern void	 hll_check_permissions(Expr *expr);
@@ -72,6 +75,16 @@ extern void hll_program_init(HllProgram *program, Expr *expr,
 extern void hll_program_init_clauses(HllProgram *program, List *clauses,
 									 HllSource *source);
 extern void hll_program_load(const HllProgram *program);
+
+/*
+ * May a program that reads no column be run for rows that have not been seen?
+ * Not if it could raise an error, and none of them might have reached it.
+ */
+static inline bool
+hll_may_run_early(const HllProgram *program, const HllExtents *extents)
+{
+	return !extents->some_stopped || hll_is_plain_value(program->state->expr);
+}
 
 /* Frees what the last value left behind. */
 static inline void

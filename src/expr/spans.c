@@ -47,6 +47,10 @@ cut_at_grid(Walk *walk, int64 width, int64 origin)
 
 	cut_at(walk, edge);
 	cut_at(walk, edge + width);
+
+	/* Before 15.7 and 16.3, date_bin put such an edge in the bin before it. */
+	if (edge < origin)
+		cut_at(walk, edge + 1);
 }
 
 /* Counting from January of the year 0. */

@@ -24,10 +24,9 @@ unix_seconds(TimestampTz instant)
 		   UNIX_SECONDS_IN_2000;
 }
 
-HllClockChange
-hll_next_clock_change(const pg_tz *zone, TimestampTz after)
+static HllClockChange
+change_after(const pg_tz *zone, pg_time_t seconds)
 {
-	pg_time_t seconds = unix_seconds(after);
 	pg_time_t boundary;
 	long	  offsets[2];
 	int		  is_summer[2];
@@ -37,12 +36,25 @@ hll_next_clock_change(const pg_tz *zone, TimestampTz after)
 
 	if (found < 0)
 		elog(ERROR, "could not read the rules of a time zone");
-	if (found == 0)
+	if (found == 0 ||
+		boundary - UNIX_SECONDS_IN_2000 > DT_NOEND / USECS_PER_SEC)
 		return (HllClockChange){DT_NOEND, offsets[0] * USECS_PER_SEC,
 								offsets[0] * USECS_PER_SEC};
 	return (HllClockChange){(boundary - UNIX_SECONDS_IN_2000) * USECS_PER_SEC,
 							offsets[0] * USECS_PER_SEC,
 							offsets[1] * USECS_PER_SEC};
+}
+
+HllClockChange
+hll_next_clock_change(const pg_tz *zone, TimestampTz after)
+{
+	HllClockChange change = change_after(zone, unix_seconds(after));
+
+	/*
+	 * At the very end of its table, the server forgets that the rules repeat.
+	 */
+	return change.at != DT_NOEND ? change
+								 : change_after(zone, unix_seconds(after) + 1);
 }
 
 /*

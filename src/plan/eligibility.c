@@ -9,6 +9,9 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/tableam.h"
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/appendinfo.h"
 #include "optimizer/clauses.h"
@@ -19,13 +22,19 @@
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/syscache.h"
 
 #include "functions/aggregates.h"
 #include "plan/planner.h"
 #include "scan/aggregate.h"
 #include "scan/keys.h"
+#include "server/catalog.h"
 #include "server/server_version.h"
+#include "server/settings.h"
 
 /*
  * Does the expression need more than the table's ordinary columns and
@@ -83,8 +92,59 @@ add_inputs(Node *node, void *context)
 }
 
 /*
+ * Does the state hold all its input?  The ordinary plan can sort, and keep one
+ * such state at a time, and it need not copy that to Finalize.
+ */
+static bool
+collects_its_input(Form_pg_aggregate form)
+{
+	return form->aggtransfn == F_ARRAY_AGG_TRANSFN ||
+		   form->aggtransfn == F_ARRAY_AGG_ARRAY_TRANSFN ||
+		   form->aggtransfn == F_STRING_AGG_TRANSFN ||
+		   form->aggtransfn == F_BYTEA_STRING_AGG_TRANSFN ||
+		   form->aggtransfn == F_ARRAY_APPEND ||
+		   form->aggtransfn == F_ARRAY_CAT;
+}
+
+/*
+ * Finalize starts from the initial value once more.  That does no harm if the
+ * aggregate is declared fit for workers, or if the value is zeros or nothing.
+ */
+static bool
+can_split(Oid aggregate, HeapTuple definition)
+{
+	bool  isnull;
+	Datum written = SysCacheGetAttr(AGGFNOID, definition,
+									Anum_pg_aggregate_agginitval, &isnull);
+	char *initial = isnull ? "" : TextDatumGetCString(written);
+
+	return func_parallel(aggregate) == PROPARALLEL_SAFE ||
+		   initial[strspn(initial, "0.,{}() ")] == '\0';
+}
+
+/*
+ * The state of such an aggregate is never spilled once it is made.  So with
+ * groups it must not be a sketch, and hll.force_groupagg is there for any
+ * other that grows.
+ */
+static bool
+can_call_transition(const Aggref *aggref, bool has_groups)
+{
+	HeapTuple definition = hll_aggregate_definition(aggref->aggfnoid);
+	bool	  can_grow = aggref->aggtranstype == INTERNALOID ||
+					get_typlen(aggref->aggtranstype) < 0;
+	bool result =
+		can_split(aggref->aggfnoid, definition) &&
+		!collects_its_input((Form_pg_aggregate) GETSTRUCT(definition));
+
+	ReleaseSysCache(definition);
+	return result && !(has_groups && (hll_state_is_sketch(aggref) ||
+									  (can_grow && hll_force_groupagg)));
+}
+
+/*
  * One aggregate must be our own: queries that do not use the extension are
- * none of its business.  And only as one of those can a sketch be spilled.
+ * none of its business.
  */
 static bool
 can_aggregate(List *outputs, bool has_groups)
@@ -100,7 +160,7 @@ can_aggregate(List *outputs, bool has_groups)
 			continue;
 		if (hll_is_plain_sketch(aggref))
 			has_sketch = true;
-		else if (has_groups && hll_state_is_sketch(aggref))
+		else if (!can_call_transition(aggref, has_groups))
 			return false;
 	}
 	return has_sketch;
@@ -122,13 +182,13 @@ find_equalities(HllOutput *output, PlannerInfo *root)
 			output->target, foreach_current_index(cell));
 		SortGroupClause *clause =
 			get_sortgroupref_clause_noerr(reference, hll_group_clause(root));
-		Oid equality = clause != NULL ? clause->eqop : InvalidOid;
 
 		if (IsA(key, Aggref))
 			continue;
-		if (!hll_can_group_by(equality, exprType(key), exprCollation(key)))
+		if (clause != NULL && !hll_can_group_by(clause, key))
 			return false;
-		output->equalities = lappend_oid(output->equalities, equality);
+		output->equalities = lappend_oid(
+			output->equalities, clause != NULL ? clause->eqop : InvalidOid);
 	}
 	return true;
 }

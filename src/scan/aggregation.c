@@ -225,37 +225,56 @@ add_batch(HllAggregation *self, HllRows rows)
 }
 
 /*
+ * Computes keys and inputs for the rows, or for the first few, which it
+ * returns.
+ */
+static HllRows
+load_batch(HllAggregation *self, HllRows rows)
+{
+	HllSource *source = self->source;
+	ListCell  *cell;
+
+	hll_source_begin_batch(source);
+	if (self->keys->count > 0)
+	{
+		hll_keys_load(self->keys, rows);
+		hll_keys_hash(self->keys, hll_batch_rows(source, rows));
+	}
+	foreach(cell, self->aggregates)
+	{
+		HllAggregate *aggregate = lfirst(cell);
+
+		aggregate->rows = hll_batch_rows(source, rows);
+		if (aggregate->filter != NULL)
+			aggregate->rows = hll_passing_rows(
+				aggregate->filter, aggregate->rows, aggregate->index);
+		if (aggregate->rows.count > 0)
+			aggregate->methods->load(aggregate);
+	}
+
+	foreach(cell, self->aggregates)
+	{
+		HllAggregate *aggregate = lfirst(cell);
+
+		aggregate->rows = hll_batch_rows(source, aggregate->rows);
+	}
+	return hll_batch_rows(source, rows);
+}
+
+/*
  * Takes in live rows of the source's page.
  */
 void
 hll_aggregation_add(HllAggregation *self, HllRows rows)
 {
 	HllSource *source = self->source;
-	ListCell  *cell;
 
 	while (rows.count > 0)
 	{
-		HllRows batch;
+		HllRows offered = {Min(rows.count, source->batch_rows), rows.index};
+		HllRows batch = load_batch(self, offered);
 
-		hll_source_begin_batch(source);
-		hll_keys_load(self->keys, rows);
-		hll_keys_hash(self->keys, hll_batch_rows(source, rows));
-		foreach(cell, self->aggregates)
-		{
-			HllAggregate *aggregate = lfirst(cell);
-
-			aggregate->rows = hll_batch_rows(source, rows);
-			if (aggregate->filter != NULL)
-				aggregate->rows = hll_passing_rows(
-					aggregate->filter, aggregate->rows, aggregate->index);
-			if (aggregate->rows.count > 0)
-				aggregate->methods->load(aggregate);
-		}
-
-		batch = hll_batch_rows(source, rows);
-		foreach(cell, self->aggregates)
-			((HllAggregate *) lfirst(cell))->rows =
-				hll_batch_rows(source, ((HllAggregate *) lfirst(cell))->rows);
+		hll_source_end_batch(source, offered.count, batch.count);
 		add_batch(self, batch);
 		rows = (HllRows){rows.count - batch.count, rows.index + batch.count};
 	}
@@ -319,6 +338,7 @@ begin_emitting(HllAggregation *self)
 							? hll_spill_memory(self->spill)
 							: 0;
 
+	usage->disk = Max(usage->disk, hll_spill_disk(self->spill));
 	usage->passes = Max(usage->passes, self->passes);
 	usage->memory = Max(usage->memory, hll_groups_peak_memory(self->groups) +
 										   self->inherited + buffers);

@@ -200,7 +200,13 @@ hash_fields(const HllHashing *hashing, HllRows rows, HllVector *hashes)
 
 	foreach(cell, hashing->fields)
 	{
-		hll_hashing_compute(lfirst(cell), rows, &part);
+		HllHashing *field = lfirst(cell);
+
+		/* A field of a type that cannot be counted is an error, even if null.
+		 */
+		if (field->term != NULL && rows.count > 0)
+			(void) hll_hashing_hasher(field);
+		hll_hashing_compute(field, rows, &part);
 		rows = hll_batch_rows(hashing->source, rows);
 		for (int i = 0; i < rows.count; i++)
 		{

@@ -37,10 +37,11 @@ key_kind(Oid equality, Oid type, Oid collation)
 }
 
 bool
-hll_can_group_by(Oid equality, Oid type, Oid collation)
+hll_can_group_by(const SortGroupClause *clause, Node *key)
 {
-	return key_kind(equality, type, collation) != HLL_KEY_OPERATOR ||
-		   op_hashjoinable(equality, type);
+	return clause->hashable ||
+		   key_kind(clause->eqop, exprType(key), exprCollation(key)) !=
+			   HLL_KEY_OPERATOR;
 }
 
 /*

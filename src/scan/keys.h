@@ -43,7 +43,7 @@ typedef struct HllKeys
 	uint64	   tags[HLL_PAGE_ROWS]; /* a hash of all of a row's keys */
 } HllKeys;
 
-extern bool		hll_can_group_by(Oid equality, Oid type, Oid collation);
+extern bool		hll_can_group_by(const SortGroupClause *clause, Node *key);
 extern HllKeys *hll_keys_create(List *exprs, List *equalities,
 								HllSource *source);
 extern void		hll_keys_load(HllKeys *keys, HllRows rows);

@@ -78,6 +78,17 @@ open_index(HllTable *table)
 }
 
 static void
+release(HllTable *table)
+{
+	if (table->scan != NULL)
+		table_endscan(&table->scan->rs_base);
+	if (table->summaries != NULL)
+		hll_summaries_close(table->summaries);
+	table->scan = NULL;
+	table->summaries = NULL;
+}
+
+static void
 begin(HllTable *table)
 {
 	Snapshot snapshot = table->estate->es_snapshot;
@@ -87,8 +98,12 @@ begin(HllTable *table)
 	open_index(table);
 	if (table->shared != NULL &&
 		!pg_atomic_compare_exchange_u32(&table->shared->pages_per_range,
-										&decided, table->pages_per_range))
+										&decided, table->pages_per_range) &&
+		decided != table->pages_per_range)
+	{
+		release(table);
 		table->pages_per_range = decided;
+	}
 
 	if (table->pages_per_range > 0)
 	{
@@ -103,17 +118,6 @@ begin(HllTable *table)
 											  NULL));
 	table->page_count = table->scan->rs_nblocks;
 	table->scan_has_pages = true;
-}
-
-static void
-release(HllTable *table)
-{
-	if (table->scan != NULL)
-		table_endscan(&table->scan->rs_base);
-	if (table->summaries != NULL)
-		hll_summaries_close(table->summaries);
-	table->scan = NULL;
-	table->summaries = NULL;
 }
 
 static void

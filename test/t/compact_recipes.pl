@@ -10,7 +10,7 @@ my $node = start_node('recipes', bare => 1, conf => ['timezone = UTC']);
 my @recipes = slurp_file('docs/recipes.md') =~ /^```sql\n(.*?)^```$/msg;
 my @databases = qw(plain compact);
 
-# Every day has more values than a plain sketch counts exactly.
+# Every day of the table has more values than a plain sketch counts exactly.
 $node->safe_psql('postgres', 'CREATE DATABASE plain');
 $node->safe_psql('plain',
 	"CREATE EXTENSION hll;\n\\set rows 120000\n\\set addresses 40000\n" . slurp_file('bench/logs.sql'));
@@ -29,12 +29,12 @@ same_answers(shift @recipes, 'the rollup is built');
 $node->safe_psql('compact', 'ALTER TABLE daily ALTER visitors TYPE hll_compact');
 
 same_answers($recipes[$_], 'recipe ' . ($_ + 2)) for 0 .. $#recipes;
-same_answers('SELECT day, md5(visitors::hll::bytea) FROM daily ORDER BY day',
-	'the sketches end up the same');
+same_answers('SELECT day, md5(visitors::hll_compact::bytea) FROM daily ORDER BY day',
+	'the registers end up the same');
 
 my ($upsert) = grep { /INSERT INTO daily.*ON CONFLICT/s } @recipes;
 
-$upsert =~ s/;\s*\z/ WHERE daily.visitors <> daily.visitors || excluded.visitors RETURNING day/;
+$upsert =~ s/RETURNING.*/WHERE daily.visitors <> daily.visitors || excluded.visitors RETURNING day/;
 $node->safe_psql($_,
 	"INSERT INTO logs (ts, ip) SELECT '2025-01-30 23:30', g FROM generate_series(1, 100) g")
   for @databases;
