@@ -244,7 +244,7 @@ like($node->safe_psql('README_md', 'EXPLAIN ANALYZE SELECT hll_count(user_id) FR
 my ($status, undef, $errors) = $node->psql($database, join '', map { $_->{sql} } blocks_in('README.md'));
 is($status, 0, 'the README runs in the demo too') or diag($errors);
 
-is_deeply([ map { broken_links($_) } 'README.md', glob 'docs/*.md' ], [], 'every link leads somewhere');
+is(join("\n", map { broken_links($_) } 'README.md', glob 'docs/*.md'), '', 'every link leads somewhere');
 
 # All but the functions that serve a type, an operator or an aggregate
 my $reference = slurp_file('docs/reference.md');
