@@ -51,6 +51,7 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT count(*) FROM t',
     'SELECT hll_count(ip), json_agg(ip) FROM t',
     'SELECT hll_count(ip), array_agg(ip) FROM t',
+    'SELECT hll_count(ip), avg(ip::int8), stddev(ip) FROM t GROUP BY id',
     'SELECT hll_count(DISTINCT ip) FROM t',
     'SELECT hll_count(ip ORDER BY id) FROM t',
     'SELECT hll_count(ip, 10 + 0 * site) FROM t',
@@ -78,6 +79,11 @@ SELECT scan_agrees('SELECT hll_count(site), zero_plus(site) FROM t');
 CREATE INDEX ON t (id);
 EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM t WHERE id < 100;
 EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM t WHERE id > 100;
+
+-- With a bound that is not known yet, the server's choice of an index stands.
+SET random_page_cost = 1;
+SELECT scan_node('SELECT hll_count(ip) FROM t WHERE id > (SELECT 19990)') IS NOT NULL AS taken;
+RESET random_page_cost;
 DROP INDEX t_id_idx;
 
 -- An expression of a key is computed from the key, not from more keys.

@@ -10,9 +10,11 @@
 #include <math.h>
 
 #include "catalog/pg_statistic.h"
+#include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/restrictinfo.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
@@ -21,6 +23,7 @@
 
 #include "expr/operand.h"
 #include "plan/planner.h"
+#include "scan/aggregate.h"
 
 /* The share of the server's cost per row that is left a page at a time. */
 #define BATCH_DISCOUNT 0.2
@@ -169,4 +172,73 @@ hll_cost_scan(Path *path, Cost reading, double rows, double groups)
 	path->rows = clamp_row_est(Min(rows, groups));
 	path->startup_cost = reading;
 	path->total_cost = reading + path->rows * cpu_operator_cost;
+}
+
+static bool
+collect_params(Node *node, void *params)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param))
+		*(List **) params = lappend(*(List **) params, node);
+	return expression_tree_walker(node, collect_params, params);
+}
+
+List *
+hll_params_in(List *exprs)
+{
+	List *params = NIL;
+
+	(void) collect_params((Node *) exprs, &params);
+	return params;
+}
+
+/*
+ * For "ts > $1" the server guesses a third of the rows.  If it takes an index
+ * even so, the truth may be far fewer, and we would read the whole table for
+ * them.
+ */
+static bool
+has_index_for_unknown_bound(const HllLeaf *leaf)
+{
+	Path *path = leaf->rel->cheapest_total_path;
+
+	if (path != NULL && IsA(path, ProjectionPath))
+		path = ((ProjectionPath *) path)->subpath;
+	return path != NULL &&
+		   (IsA(path, IndexPath) || IsA(path, BitmapHeapPath)) &&
+		   leaf->share_read >= 1 &&
+		   hll_params_in(extract_actual_clauses(leaf->rel->baserestrictinfo,
+												false)) != NIL;
+}
+
+/*
+ * The two cases in which the server's costs hide that the scan can lose badly.
+ */
+bool
+hll_ordinary_plan_is_safer(const HllOutput *output, List *leaves,
+						   double groups_per_row)
+{
+	int		  serialized = 0;
+	ListCell *cell;
+
+	foreach(cell, leaves)
+		if (has_index_for_unknown_bound(lfirst(cell)))
+			return true;
+
+	/*
+	 * Such a state costs as much to hand to Finalize as several rows cost to
+	 * add.
+	 */
+	foreach(cell, output->target->exprs)
+	{
+		Aggref *aggref = lfirst(cell);
+
+		if (IsA(aggref, Aggref))
+			serialized += aggref->aggtranstype == INTERNALOID &&
+						  !hll_is_plain_sketch(aggref);
+		else if (!IsA(aggref, Var))
+			groups_per_row = 0; /* the estimate is a guess */
+	}
+	return serialized > 1 && groups_per_row > 0.5 && output->equalities != NIL;
 }

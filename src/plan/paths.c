@@ -15,7 +15,6 @@
 #include "postgres.h"
 
 #include "nodes/makefuncs.h"
-#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -42,16 +41,6 @@ typedef struct Candidate
 } Candidate;
 
 static create_upper_paths_hook_type next_hook = NULL;
-
-static bool
-collect_params(Node *node, void *params)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, Param))
-		*(List **) params = lappend(*(List **) params, node);
-	return expression_tree_walker(node, collect_params, params);
-}
 
 static CustomScan *
 new_plan(RelOptInfo *rel, CustomPath *path, List *tlist,
@@ -84,7 +73,7 @@ plan_scan(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
 	scan->custom_plans = children;
 
 	/* Only here does the planner look for parameters that force a rescan. */
-	(void) collect_params((Node *) entries, &scan->custom_exprs);
+	scan->custom_exprs = hll_params_in(entries);
 	return &scan->scan.plan;
 }
 
@@ -99,8 +88,7 @@ plan_pages(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
 {
 	CustomScan *scan = new_plan(rel, path, tlist, &hll_pages_methods);
 
-	(void) collect_params((Node *) extract_actual_clauses(clauses, false),
-						  &scan->custom_exprs);
+	scan->custom_exprs = hll_params_in(extract_actual_clauses(clauses, false));
 	return &scan->scan.plan;
 }
 
@@ -317,6 +305,10 @@ consider_scan(PlannerInfo *root, RelOptInfo *table, RelOptInfo *grouped_rel,
 	foreach(cell, candidate.leaves)
 		hll_choose_index(root, lfirst(cell),
 						 candidate.groups / list_length(candidate.leaves));
+
+	if (hll_ordinary_plan_is_safer(&candidate.output, candidate.leaves,
+								   candidate.groups / table->rows))
+		return;
 
 	add_serial_path(&candidate);
 	workers = choose_workers(&candidate);
