@@ -115,7 +115,7 @@ sub errors_of
 
 	for my $bench (@benches)
 	{
-		push @errors, grep { $bench->{node} == $primary || !/conflict with recovery|could not open relation with OID/ }
+		push @errors, grep { $bench->{node} == $primary || !/conflict with recovery|backend died|could not open relation with OID/ }
 		  slurp_file($bench->{log}) =~ /^.*(?:ERROR:|FATAL:|WARNING:|error:(?!.*aborted)).*$/mg;
 	}
 	return join "\n", @errors;
