@@ -68,6 +68,8 @@ my %endless = (
 	'hll_analyze' => q{CALL repeat_forever($$SELECT hll_analyze('logs')$$)},
 	'a scan' => q{CALL repeat_forever('SET max_parallel_workers_per_gather = 0;
 		SELECT hll_count(ip) FROM logs')},
+	'a scan that spills' => q{CALL repeat_forever($$SET max_parallel_workers_per_gather = 0; SET work_mem = '64kB';
+		SELECT hll_count(ip) FROM logs GROUP BY ip$$)},
 	'a parallel scan' => q{CALL repeat_forever('SET parallel_setup_cost = 0;
 		SELECT hll_count(ip) FROM logs')});
 

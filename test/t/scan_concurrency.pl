@@ -95,4 +95,18 @@ cmp_ok($reader->("ROLLBACK TO s; $rows_read"), '<', 2000, 'within a page of the 
 is($reader->("$count; COMMIT"), 900, 'and the session goes on');
 
 $_->() for $reader, $writer;
+
+# Pages that the scan reads again and again must not look idle to the buffer manager.
+$node->safe_psql(
+	'postgres', 'CREATE EXTENSION pg_buffercache;
+	CREATE TABLE warm AS SELECT generate_series(1, 4000) AS v;
+	VACUUM (FREEZE, ANALYZE) warm');
+$node->append_conf('postgresql.conf', 'shared_buffers = 16MB');
+$node->restart;
+is( $node->safe_psql(
+		'postgres', ("SELECT hll_count(v) AS n FROM warm \\gset\n" x 5)
+		  . q{SELECT min(usagecount) FROM pg_buffercache
+			  WHERE relfilenode = pg_relation_filenode('warm') AND relforknumber = 0}),
+	5, 'five scans make five uses of every page');
+
 done_testing();

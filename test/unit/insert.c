@@ -117,6 +117,37 @@ TEST(long_runs_equal_single_additions)
 		}
 }
 
+#define LOG2_BINS 6
+#define CROWD 4096
+
+/*
+ * Linear probing is quadratic where many hashes start at few slots.
+ * Neighbours in one set, as a union reads them or as anyone might choose them,
+ * must be spread evenly in the next.  Each bin expects 64, give or take 8.
+ */
+TEST(neighbours_in_one_set_are_scattered_in_another)
+{
+	HllSketch one = new_sketch(hll_standard_params(HLL_MAX_LOG2M));
+	HllSketch other = new_sketch(one.params);
+	int		  bins[1 << LOG2_BINS] = {0};
+
+	for (uint64_t hash = 1; hash <= 64 * CROWD; hash++)
+		assert_int_equal(hll_sketch_add(&one, hash), HLL_OK);
+	assert_int_equal(hll_sketch_reserve(&other, one.count), HLL_OK);
+
+	for (size_t i = 0, found = 0; found < CROWD; i++)
+	{
+		if (one.slots[i] == 0)
+			continue;
+		bins[hll_home_slot(other.slots, LOG2_BINS, one.slots[i])]++;
+		found++;
+	}
+	for (int i = 0; i < 1 << LOG2_BINS; i++)
+		assert_true(bins[i] < 2 * CROWD >> LOG2_BINS);
+	hll_sketch_release(&one);
+	hll_sketch_release(&other);
+}
+
 int
 main(void)
 {
@@ -126,6 +157,7 @@ main(void)
 		cmocka_unit_test(order_and_repeats_do_not_matter),
 		cmocka_unit_test(every_rho_at_every_width),
 		cmocka_unit_test(plain_integers_serve_as_hashes),
+		cmocka_unit_test(neighbours_in_one_set_are_scattered_in_another),
 		cmocka_unit_test(the_most_registers),
 		cmocka_unit_test(undefined_stays_undefined),
 	};
