@@ -56,8 +56,7 @@
  */
 #define BYTES_PER_HASH 41
 
-/* The server keeps freed chunks up to a size, so outgrown sets add up to this.
- */
+/* The server keeps small freed chunks, so outgrown sets add up to this. */
 #define OUTGROWN_BYTES (2.0 * ALLOCSET_SEPARATE_THRESHOLD)
 
 /* Beyond LEAST_BYTES, a sketch takes at most Min(most, per_row * rows). */
@@ -299,17 +298,6 @@ sketch_bytes(const GroupStates *states, double rows)
 	return bytes;
 }
 
-/*
- * The most that the transition states of a group with so many rows can take.
- */
-double
-hll_state_space(PlannerInfo *root, double rows_per_group)
-{
-	GroupStates states = find_states(root);
-
-	return states.fixed_bytes + sketch_bytes(&states, rows_per_group);
-}
-
 static double
 allowed_bytes(void)
 {
@@ -378,9 +366,9 @@ bound_paths(List *paths, const GroupStates *states, double query_rows)
  * Bounds every hashed aggregation of this query level.  No hook is called for
  * the partial ones, so all are done when the topmost is complete.
  */
-void
-hll_bound_hash_aggregation(PlannerInfo *root, UpperRelationKind stage,
-						   RelOptInfo *input_rel, RelOptInfo *output_rel)
+static void
+bound_hash_aggregation(PlannerInfo *root, UpperRelationKind stage,
+					   RelOptInfo *input_rel, RelOptInfo *output_rel)
 {
 	GroupStates states;
 	ListCell   *cell;
@@ -437,8 +425,7 @@ is_beyond_hashing(PlannerInfo *root, double rows)
 	if (groups == 0)
 		return false;
 
-	/* The most batches that the server makes; it does see a group's first row.
-	 */
+	/* The most batches that the server makes.  It sees a group's first row. */
 	hash_agg_set_limits(limit, PG_INT32_MAX, 0, &memory, &admitted, &batches);
 	return groups * sketch_bytes(&states, rows / groups - 1) > batches * limit;
 }
@@ -512,7 +499,7 @@ create_upper_paths(PlannerInfo *root, UpperRelationKind stage,
 {
 	if (next_upper_hook != NULL)
 		next_upper_hook(root, stage, input_rel, output_rel, extra);
-	hll_bound_hash_aggregation(root, stage, input_rel, output_rel);
+	bound_hash_aggregation(root, stage, input_rel, output_rel);
 }
 
 void

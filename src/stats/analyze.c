@@ -4,8 +4,8 @@
  *
  * A figure in pg_statistic lasts until the next ANALYZE.  The column option
  * n_distinct overrides every later ANALYZE, and is dumped; but for that very
- * reason it goes stale, so it is not set where nobody asked and sampling
- *works.
+ * reason it goes stale, so unless a column is named, it is set only where
+ * sampling fails.
  *
  * Whatever can wait or refuse comes before the long step:
  *
@@ -365,9 +365,9 @@ hll_analyze(PG_FUNCTION_ARGS)
 	hll_profile_prepare(&profile, fcinfo);
 	return_to_sampling(&profile, !PG_ARGISNULL(1));
 
-	/* A parent with rows of its own has a second set of statistics for them.
-	 */
 	initStringInfo(&changes.actions);
+
+	/* A parent has a second set of statistics for its own rows. */
 	if (profile.with_children &&
 		profile.relation->rd_rel->relkind != RELKIND_PARTITIONED_TABLE)
 	{
