@@ -49,6 +49,14 @@ FROM (VALUES
 \set large 'SELECT hll_add_agg(hll_hash(v), 15, 5, 16) FROM even GROUP BY '
 SELECT * FROM memory_of(:'large' || 'GROUPING SETS (k, size)');
 
+-- Every set has just doubled, and so takes the most for each hash.
+CREATE TABLE doubled AS
+    SELECT g % 500 AS of_81, g % 126 AS of_321, g % 63 AS of_641, g AS v FROM generate_series(1, 40500) g;
+ANALYZE doubled;
+SELECT key, m.*
+FROM unnest(ARRAY['of_81', 'of_321', 'of_641']) key,
+    memory_of(format('SELECT hll_count(v) FROM doubled GROUP BY %s', key)) m;
+
 -- Partial and final aggregates
 SET enable_partitionwise_aggregate = on;
 SELECT * FROM memory_of(:'large' || 'k');
@@ -107,5 +115,5 @@ SET hll.force_groupagg = on;
 SELECT plan_of('SELECT hll_union_agg(bare) FROM stored JOIN even USING (k) GROUP BY size') ->> 'Strategy' AS first_query;
 
 DROP FUNCTION memory_of;
-DROP TABLE even, skewed, stored, mixed;
+DROP TABLE even, skewed, stored, doubled, mixed;
 DROP DOMAIN large_sketch;

@@ -9,9 +9,9 @@
  *
  * So we find how many groups are sure to fit, and set transitionSpace to
  * match.  A sketch grows ever more slowly with its rows, so n groups take the
- * most memory when they share all of the input evenly.  That bound needs no
- * estimate of the number of groups, and no skew can break it.  As it is a
- * worst case, it is kept out of the costs.
+ * most memory when they share all of the input evenly.  That bound hardly
+ * depends on the number of groups, or on their skew.  As it is a worst case,
+ * it is kept out of the costs.
  *
  * Two cases are beyond that remedy.  The server always admits two groups.  And
  * it sizes each spilled batch by the mean group of the batch before, which
@@ -51,10 +51,18 @@
 #define LEAST_BYTES 192
 
 /*
- * A hash in its set, and in the sets that were outgrown.  It takes 26 bytes
- * just before a set doubles and 51 just after, where few sets are at once.
+ * A hash in its set, and in the sets that were outgrown, just after the set
+ * has doubled: 51 bytes, and what is lost at the ends of the server's blocks.
+ * Groups of one size all get there at once.
  */
-#define BYTES_PER_HASH 41
+#define BYTES_PER_HASH 54
+
+/*
+ * Small sets are filled further, and take at most 35 bytes for a hash.  The
+ * rest is for larger groups among them.
+ */
+#define SMALL_SET_HASHES 56
+#define BYTES_PER_HASH_IF_SMALL 41
 
 /* The server keeps small freed chunks, so outgrown sets add up to this. */
 #define OUTGROWN_BYTES (2.0 * ALLOCSET_SEPARATE_THRESHOLD)
@@ -128,8 +136,7 @@ growth_by_values(PlannerInfo *root, HllInput input, List *args)
 	/* Under a low threshold, a few rows are enough to bring the registers. */
 	most = most_bytes(params);
 	return (Growth){
-		.per_row = Max(BYTES_PER_HASH,
-					   known ? most / (hll_explicit_limit(params) + 1) : most),
+		.per_row = known ? most / (hll_explicit_limit(params) + 1) : most,
 		.most = most,
 		.counted = (Node *) linitial_node(TargetEntry, args)->expr};
 }
@@ -254,11 +261,42 @@ find_sketches(PlannerInfo *root)
 }
 
 /*
- * All the states of a group.
+ * How many groups there will be, or 0 if the statistics do not tell.  For an
+ * expression, such as date_trunc, the server's figure is only a wild limit.
+ */
+static double
+known_groups(PlannerInfo *root, double rows)
+{
+	List		  *keys = get_sortgrouplist_exprs(root->parse->groupClause,
+												  root->processed_tlist);
+	EstimationInfo source;
+	double		   groups;
+	ListCell	  *cell;
+
+	foreach(cell, keys)
+		if (!IsA(strip_implicit_coercions(lfirst(cell)), Var))
+			return 0;
+
+	groups = estimate_num_groups(root, keys, rows, NULL, &source);
+	return (source.flags & SELFLAG_USED_DEFAULT) == 0 ? groups : 0;
+}
+
+static double
+bytes_per_hash(PlannerInfo *root, double rows)
+{
+	if (root->parse->groupingSets == NIL &&
+		rows <= SMALL_SET_HASHES * known_groups(root, rows))
+		return BYTES_PER_HASH_IF_SMALL;
+	return BYTES_PER_HASH;
+}
+
+/*
+ * All the states of a group, in a query that aggregates so many rows.
  */
 static GroupStates
-find_states(PlannerInfo *root)
+find_states(PlannerInfo *root, double rows)
 {
+	double		   per_hash = bytes_per_hash(root, rows);
 	GroupStates	   states = find_sketches(root);
 	AggClauseCosts costs = {0};
 	ListCell	  *cell;
@@ -266,7 +304,6 @@ find_states(PlannerInfo *root)
 	get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &costs);
 	states.fixed_bytes += (double) costs.transitionSpace;
 
-	/* No number of rows makes a large sketch out of a few values. */
 	foreach(cell, states.sketches)
 	{
 		Growth		  *growth = lfirst(cell);
@@ -275,6 +312,9 @@ find_states(PlannerInfo *root)
 
 		if (growth->counted == NULL)
 			continue;
+		growth->per_row = Max(growth->per_row, per_hash);
+
+		/* No number of rows makes a large sketch out of a few values. */
 		values = estimate_num_groups(root, list_make1(growth->counted),
 									 PG_INT32_MAX, NULL, &source);
 		if ((source.flags & SELFLAG_USED_DEFAULT) == 0)
@@ -377,7 +417,7 @@ bound_hash_aggregation(PlannerInfo *root, UpperRelationKind stage,
 		root->parse->groupClause == NIL || find_sketches(root).sketches == NIL)
 		return;
 
-	states = find_states(root);
+	states = find_states(root, input_rel->rows);
 	foreach(cell,
 			list_concat_copy(root->upper_rels[UPPERREL_PARTIAL_GROUP_AGG],
 							 root->upper_rels[UPPERREL_GROUP_AGG]))
@@ -389,31 +429,10 @@ bound_hash_aggregation(PlannerInfo *root, UpperRelationKind stage,
 	}
 }
 
-/*
- * How many groups there will be, or 0 if the statistics do not tell.  For an
- * expression, such as date_trunc, the server's figure is only a wild limit.
- */
-static double
-known_groups(PlannerInfo *root, double rows)
-{
-	List		  *keys = get_sortgrouplist_exprs(root->parse->groupClause,
-												  root->processed_tlist);
-	EstimationInfo source;
-	double		   groups;
-	ListCell	  *cell;
-
-	foreach(cell, keys)
-		if (!IsA(strip_implicit_coercions(lfirst(cell)), Var))
-			return 0;
-
-	groups = estimate_num_groups(root, keys, rows, NULL, &source);
-	return (source.flags & SELFLAG_USED_DEFAULT) == 0 ? groups : 0;
-}
-
 static bool
 is_beyond_hashing(PlannerInfo *root, double rows)
 {
-	GroupStates states = find_states(root);
+	GroupStates states = find_states(root, rows);
 	double		limit = (double) get_hash_memory_limit();
 	double		groups = known_groups(root, rows);
 	int			batches;
