@@ -94,7 +94,16 @@ INSERT INTO made VALUES (1);
 CREATE SEQUENCE next_id;
 SELECT kind(setval('next_id', count(DISTINCT x))) FROM t;
 SELECT kind(setval('next_id', n)) FROM counted;
--- This function is handed no count.
+-- No estimate decides whether such a function is called.
+SELECT kind(setval('next_id', 5000)) FROM t HAVING count(DISTINCT x) = 5000;
+SELECT CASE count(DISTINCT x) WHEN 5000 THEN kind(setval('next_id', 5000)) END FROM t;
+SELECT kind(setval('next_id', 5000)) WHERE (TABLE counted) = 5000;
+SELECT kind(count(DISTINCT x)), setval('next_id', 1) FROM t GROUP BY half ORDER BY 1 LIMIT 1;
+CREATE FUNCTION keep(bigint, bigint) RETURNS bigint LANGUAGE sql AS 'INSERT INTO stored VALUES ($2) RETURNING n';
+CREATE AGGREGATE keep(bigint) (SFUNC = keep, STYPE = bigint);
+SELECT kind(keep(n)) FROM counted;
+-- These calls do not depend on the count.
+SELECT kind(count(DISTINCT x)), setval('next_id', 1) FROM t;
 SELECT kind(count(DISTINCT x)) FROM t WHERE setval('next_id', x + 1) > 0;
 
 --
@@ -106,9 +115,10 @@ CREATE FUNCTION inlined() RETURNS SETOF bigint STABLE LANGUAGE sql AS 'TABLE cou
 CREATE FUNCTION when_planned() RETURNS bigint IMMUTABLE LANGUAGE sql AS 'TABLE counted';
 CREATE FUNCTION run(statement text) RETURNS SETOF text LANGUAGE plpgsql
     AS 'BEGIN RETURN QUERY EXECUTE statement; END';
-SELECT kind(n), kind(in_plpgsql()), kind(in_sql()), kind(i), kind(when_planned()) FROM counted, inlined() i;
+SELECT kind(count(DISTINCT x)), kind(in_plpgsql()), kind(in_sql()), kind(min(i)), kind(when_planned())
+FROM t, inlined() i;
 SELECT count(*) FROM run('EXPLAIN VERBOSE TABLE counted') line WHERE line LIKE '%count(DISTINCT%';
-COPY (SELECT kind(n), kind(when_planned()), kind(in_sql()) FROM counted) TO STDOUT;
+COPY (SELECT kind(count(DISTINCT x)), kind(when_planned()), kind(in_sql()) FROM t) TO STDOUT;
 DO $$ BEGIN RAISE NOTICE '%', kind((TABLE counted)); END $$;
 
 -- While a literal is read, and at commit

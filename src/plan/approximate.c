@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
@@ -90,41 +91,67 @@ is_counting_subquery(Node *node, void *statement)
 		   hll_has_distinct_count((Query *) node);
 }
 
+/* A function that writes is to be labelled volatile and parallel unsafe. */
 static bool
-is_column(Node *node, void *context pg_attribute_unused())
+may_write(Oid function, void *context)
 {
-	return IsA(node, Var);
-}
+	if (!OidIsValid(function))
+		return false;
 
-/* Where a subquery counts, we do not trace which column its count becomes. */
-static bool
-may_use_count(Node *expression, Query *statement)
-{
-	return hll_any_node(expression, is_distinct_count, NULL) ||
-		   (hll_any_node(expression, is_column, NULL) &&
-			hll_any_node((Node *) statement, is_counting_subquery, statement));
-}
-
-/* The server demands both labels of a function that writes. */
-static bool
-may_write(Oid function, void *context pg_attribute_unused())
-{
+	/* An aggregate is always labelled immutable. */
+	if (get_func_prokind(function) == PROKIND_AGGREGATE)
+		return may_write(GetSysCacheOid1(AGGFNOID,
+										 Anum_pg_aggregate_aggtransfn,
+										 ObjectIdGetDatum(function)),
+						 context) ||
+			   may_write(GetSysCacheOid1(AGGFNOID,
+										 Anum_pg_aggregate_aggfinalfn,
+										 ObjectIdGetDatum(function)),
+						 context);
 	return func_volatile(function) == PROVOLATILE_VOLATILE &&
 		   func_parallel(function) == PROPARALLEL_UNSAFE;
 }
 
+static bool
+is_writing_call(Node *node, void *context pg_attribute_unused())
+{
+	return check_functions_in_node(node, may_write, NULL);
+}
+
 /*
- * Does this part of a statement write or lock rows, or hand something that
- * may be a count to a function that may store it, as setval does?
+ * Could a count reach a function that may write, such as setval, or decide
+ * whether it is called?  We do not trace a count out of a subquery.
  */
 static bool
-writes(Node *node, void *statement)
+count_affects_writing_call(Query *query)
 {
-	if (IsA(node, Query))
-		return ((Query *) node)->commandType != CMD_SELECT ||
-			   ((Query *) node)->rowMarks != NIL;
-	return check_functions_in_node(node, may_write, NULL) &&
-		   may_use_count(node, statement);
+	bool	  affects_all;
+	ListCell *cell;
+
+	if (hll_any_node((Node *) query, is_counting_subquery, query))
+		return hll_any_node((Node *) query, is_writing_call, NULL);
+	if (hll_any_node(query->havingQual, is_writing_call, NULL))
+		return true;
+
+	/* These let the count in one column choose or rank the rows. */
+	affects_all = query->havingQual != NULL || query->limitCount != NULL ||
+				  query->limitOffset != NULL || query->distinctClause != NIL ||
+				  query->hasWindowFuncs;
+	foreach(cell, query->targetList)
+	{
+		if (hll_any_node(lfirst(cell), is_writing_call, NULL) &&
+			(affects_all ||
+			 hll_any_node(lfirst(cell), is_distinct_count, NULL)))
+			return true;
+	}
+	return false;
+}
+
+static bool
+writes_or_locks(Node *node, void *context pg_attribute_unused())
+{
+	return IsA(node, Query) && (((Query *) node)->commandType != CMD_SELECT ||
+								((Query *) node)->rowMarks != NIL);
 }
 
 /* Does the server's option "extensions", as in postgres_fdw, name ours? */
@@ -250,7 +277,8 @@ hll_approximate_counts(Query *query)
 
 	/* A rule's SELECT is part of the statement that writes. */
 	if (!OidIsValid(hll_count) || query->querySource != QSRC_ORIGINAL ||
-		hll_any_node((Node *) query, writes, query) ||
+		hll_any_node((Node *) query, writes_or_locks, NULL) ||
+		count_affects_writing_call(query) ||
 		hll_any_node((Node *) query, counts_remotely, NULL))
 		return query;
 	return hll_replace_calls(query, HLL_OUTSIDE_GUARDS, estimate_call,

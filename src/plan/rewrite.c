@@ -2,10 +2,9 @@
  * rewrite.c
  *		Changes to a statement before it is planned.
  *
- * There are two, and the first feeds the second:
- *
- *	  count(DISTINCT x)	 ->	 hll_count(x)	  approximate.c, if the setting is
- *on hll_count(x)		 ->	 hll_add_agg(..)  citus.c, on a table of Citus
+ * There are two, and the first feeds the second.  approximate.c turns
+ * count(DISTINCT) into hll_count, if the setting is on.  citus.c turns
+ * hll_count into hll_add_agg, on a table of Citus.
  *
  * Both come after parse analysis, so the result's columns keep their names,
  * and nothing that the server stores, such as a view, ever holds them.  Citus
