@@ -73,7 +73,13 @@ if ($duckdb)
 	$sessions{duckdb} = $duckdb;
 }
 
-# The mean of the squared relative errors, over the groups of 100 values or more.
+sub mean_squared_error
+{
+	my ($counts, $exact, @groups) = @_;
+	return sum(map { ($counts->[$_] / $exact->[$_] - 1)**2 } @groups) / @groups;
+}
+
+# That of each side, over the groups of 100 values or more.
 sub squared_errors
 {
 	my ($query) = @_;
@@ -82,10 +88,8 @@ sub squared_errors
 	my @large = grep { $exact->[$_] >= 100 } 0 .. $#$exact;
 
 	die "the sides find different groups in: $query->[0]\n" if grep { @$_ != @$exact } @others;
-	return map {
-		my $counts = $_;
-		sum(map { ($counts->[$_] / $exact->[$_] - 1)**2 } @large) / @large
-	} @others;
+	return if !@large;
+	return [ map { mean_squared_error($_, $exact, @large) } @others ];
 }
 
 my (%ratios, @errors);
@@ -107,7 +111,7 @@ for my $query (@queries)
 	push @{ $ratios{two} }, ratio($exact, $parallel);
 	push @{ $ratios{fresh} }, ratio($exact, $fresh);
 	push @{ $ratios{duckdb} }, ratio($ours, $theirs) if $duckdb;
-	push @errors, [ squared_errors($query) ];
+	push @errors, squared_errors($query);
 	row($query->[0], milliseconds($ours), milliseconds($exact), ratio($exact, $ours),
 		$duckdb ? milliseconds($theirs) : '', milliseconds($parallel), milliseconds($fresh),
 		verdict(ratio($exact, $ours), '≥ 2'));
