@@ -54,6 +54,7 @@ FROM generate_series(1, 100) g;
 SELECT query, scan_agrees(query) FROM unnest(ARRAY[
     'SELECT packed, outside, hll_agg(id), count(*) FROM huge GROUP BY 1, 2',
     'SELECT id % 3, hll_agg(packed || id), min(outside || id), count(outside || id) FROM huge GROUP BY 1',
+    'SELECT id % 3, hll_agg(nullif(left(packed, 1), ''2'')), count(nullif(left(packed, 1), ''2'')) FROM huge GROUP BY 1',
     'SELECT hll_agg((packed || id, outside || id)), sum(id) FROM huge',
     'SELECT hll_agg(CASE WHEN id > 50 THEN packed || id ELSE outside || id END), sum(id) FROM huge',
     $$SELECT hll_agg(id) FROM huge WHERE packed = repeat('1', 50000) OR outside LIKE '%33%'$$
@@ -64,6 +65,8 @@ CREATE FUNCTION blocks_for(query text) RETURNS int
     RETURN (plan_of(query, 'ANALYZE, BUFFERS')->'Shared Hit Blocks')::int;
 SELECT blocks_for($$SELECT hll_count(upper(outside)), hll_count(outside || id) FROM huge$$)
            < 4 * blocks_for($$SELECT max(upper(outside)) FROM huge$$) AS once_for_each_use,
+       blocks_for($$SELECT hll_count(upper(outside)), count(upper(outside)) FROM huge$$)
+           < 1.5 * blocks_for($$SELECT max(upper(outside)) FROM huge$$) AS once_with_its_count,
        blocks_for($$SELECT hll_count(id) FROM huge WHERE outside <> ''$$) < 20 AS by_size;
 RESET work_mem;
 

@@ -12,6 +12,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_aggregate.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
@@ -32,7 +33,6 @@
 #include "plan/approximate.h"
 #include "plan/calls.h"
 #include "plan/lossless.h"
-#include "plan/version.h"
 
 static bool
 is_distinct_count(Node *node, void *context pg_attribute_unused())

@@ -34,6 +34,7 @@ typedef struct HllAggregateMethods
 struct HllAggregate
 {
 	const HllAggregateMethods *methods;
+	const Aggref			  *aggref;
 	HllSource				  *source;
 	HllTest					  *filter; /* or NULL */
 
@@ -58,7 +59,8 @@ struct HllAggregate
 
 /* count.c */
 extern bool			 hll_is_plain_count(const Aggref *aggref);
-extern HllAggregate *hll_count_create(Aggref *aggref, HllSource *source);
+extern HllAggregate *hll_count_create(Aggref *aggref, List *earlier,
+									  HllSource *source);
 
 /* sketching.c */
 extern bool				hll_is_plain_sketch(const Aggref *aggref);

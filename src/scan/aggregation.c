@@ -35,18 +35,20 @@
 #define OVERSHOOT (3 * ((size_t) 1 << HLL_DEFAULT_LOG2M))
 
 static HllAggregate *
-create_aggregate(Aggref *aggref, bool can_lend, HllSource *source)
+create_aggregate(Aggref *aggref, List *earlier, bool can_lend,
+				 HllSource *source)
 {
 	HllAggregate *aggregate;
 
 	hll_check_partial_permissions(aggref);
 	if (hll_is_plain_count(aggref))
-		aggregate = hll_count_create(aggref, source);
+		aggregate = hll_count_create(aggref, earlier, source);
 	else if (hll_is_plain_sketch(aggref))
 		aggregate = hll_sketching_create(aggref, can_lend, source);
 	else
 		aggregate = hll_foreign_create(aggref, source);
 
+	aggregate->aggref = aggref;
 	aggregate->source = source;
 	if (aggref->aggfilter != NULL)
 		aggregate->filter = hll_test_create(aggref->aggfilter, source);
@@ -86,7 +88,8 @@ hll_aggregation_create(List *outputs, List *equalities, bool can_lend,
 		{
 			transitions = lappend_int(transitions, aggref->aggtransno);
 			self->aggregates = lappend(
-				self->aggregates, create_aggregate(aggref, can_lend, source));
+				self->aggregates,
+				create_aggregate(aggref, self->aggregates, can_lend, source));
 		}
 		else
 			hll_check_partial_permissions(aggref);

@@ -13,6 +13,8 @@ typedef struct Count
 {
 	HllAggregate base;
 	HllTerm		*value; /* NULL for count(*) */
+	const HllAggregate
+		*twin; /* an earlier sketch of the same value, or NULL */
 } Count;
 
 bool
@@ -24,13 +26,15 @@ hll_is_plain_count(const Aggref *aggref)
 static void
 load_count(HllAggregate *base)
 {
-	const HllTerm	*value = ((Count *) base)->value;
-	const HllVector *vector;
-	HllVector		 space;
+	const HllTerm	   *value = ((Count *) base)->value;
+	const HllAggregate *twin = ((Count *) base)->twin;
+	const HllVector	   *vector;
+	HllVector			space;
 
 	if (value == NULL)
 		return;
-	vector = hll_term_compute(value, base->rows, &space);
+	vector = twin != NULL ? twin->inputs[0].vector
+						  : hll_term_compute(value, base->rows, &space);
 	base->rows = hll_rows_with_values(
 		vector, hll_batch_rows(base->source, base->rows), base->index);
 }
@@ -60,8 +64,29 @@ emit_count(HllAggregate *base pg_attribute_unused(), void *state,
 static const HllAggregateMethods count_methods = {
 	.load = load_count, .advance = advance_count, .emit = emit_count};
 
+/*
+ * count(DISTINCT x) becomes hll_count(x) beside count(x), and x may be costly.
+ * Its hashes are null where it is.
+ */
+static const HllAggregate *
+find_twin(const Aggref *count, List *earlier)
+{
+	ListCell *cell;
+
+	foreach(cell, earlier)
+	{
+		const HllAggregate *other = lfirst(cell);
+
+		if (other->is_sketch &&
+			equal(other->aggref->aggfilter, count->aggfilter) &&
+			equal(linitial(other->aggref->args), linitial(count->args)))
+			return other;
+	}
+	return NULL;
+}
+
 HllAggregate *
-hll_count_create(Aggref *aggref, HllSource *source)
+hll_count_create(Aggref *aggref, List *earlier, HllSource *source)
 {
 	Count *count = palloc0(sizeof(Count));
 
@@ -72,6 +97,7 @@ hll_count_create(Aggref *aggref, HllSource *source)
 	{
 		count->value = hll_term_create(
 			linitial_node(TargetEntry, aggref->args)->expr, source);
+		count->twin = find_twin(aggref, earlier);
 		count->base.column = hll_term_column(count->value);
 	}
 	return &count->base;

@@ -18,6 +18,9 @@
 #define hll_may_execute(function, role) \
 	(object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == \
 	 ACLCHECK_OK)
+#define hll_may_use_schema(schema, role) \
+	(object_aclcheck(NamespaceRelationId, schema, role, ACL_USAGE) == \
+	 ACLCHECK_OK)
 #define hll_group_clause(root) ((root)->processed_groupClause)
 #define hll_table_counts(relation, name) ((relation)->pgstat_info->counts.name)
 #define hll_input_call(function, text, escontext, result) \
@@ -27,6 +30,8 @@
 #define hll_owns_relation(relid, role) pg_class_ownercheck(relid, role)
 #define hll_may_execute(function, role) \
 	(pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK)
+#define hll_may_use_schema(schema, role) \
+	(pg_namespace_aclcheck(schema, role, ACL_USAGE) == ACLCHECK_OK)
 #define hll_group_clause(root) ((root)->parse->groupClause)
 #define hll_table_counts(relation, name) \
 	((relation)->pgstat_info->t_counts.t_##name)
