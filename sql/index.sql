@@ -125,7 +125,11 @@ UPDATE t SET site = 99 WHERE id = 3000;
 SELECT *, outcome(:all) FROM gaps('t_hll');
 VACUUM (INDEX_CLEANUP off) t;
 SELECT *, outcome(:all) FROM gaps('t_hll');
+BEGIN;
+SELECT pg_stat_get_xact_tuples_hot_updated('t'::regclass) AS hot \gset
 UPDATE t SET ip = NULL WHERE id = 4000;
+SELECT pg_stat_get_xact_tuples_hot_updated('t'::regclass) - :hot AS hot;
+COMMIT;
 VACUUM (INDEX_CLEANUP on) t;
 SELECT *, outcome(:all) FROM gaps('t_hll');
 

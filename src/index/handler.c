@@ -47,7 +47,7 @@
  * - A row that was removed must have had its dead item freed, which VACUUM
  *	 does only after it has been to every index, with the bit still clear.
  * - A HOT update needs neither, but changes no indexed value and no count.
- *	 That is why we must not set "amsummarizing", which would let it.
+ *	 We do not set "amsummarizing", which would let it change one.
  *
  * In the first two cases the summary was stale before the bit was set, so a
  * reader that looks in this order cannot miss that.  In the other order it
