@@ -274,6 +274,17 @@ ANALYZE wide;
 VACUUM wide;
 SELECT *, outcome(:all) FROM gaps('wide_hll');
 
+-- VACUUM does not give up many such pages to take in a few others.
+TRUNCATE wide;
+ALTER TABLE wide SET (fillfactor = 10);
+INSERT INTO wide SELECT g, repeat(md5(g::text), 100) FROM generate_series(1, 400) g;
+INSERT INTO wide VALUES (0, repeat('x', 700));
+VACUUM wide;
+ANALYZE wide;
+INSERT INTO wide VALUES (0, repeat('y', 700));
+VACUUM wide;
+SELECT *, outcome(:all) FROM gaps('wide_hll');
+
 --
 -- Partitions, one with its columns in another order, and a column added later
 --

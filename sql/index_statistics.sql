@@ -32,6 +32,9 @@ CALL pg_temp.load('t', 1, 100000);
 VACUUM t;
 TABLE verdicts;
 SELECT plan_of('SELECT FROM t WHERE few IS NULL')->'Plan Rows' AS nulls;
+
+-- A count is no help with BETWEEN, which keeps the server's guess of 0.5%.
+SELECT plan_of('SELECT FROM t WHERE id BETWEEN 10 AND 90000')->'Plan Rows' AS between;
 ANALYZE t;
 TABLE verdicts;
 
@@ -102,3 +105,32 @@ SELECT pg_temp.is_right('p', 'skewed'), pg_temp.is_right('p', 'fixed');
 ALTER TABLE p ALTER skewed SET (n_distinct_inherited = 88);
 ANALYZE p;
 SELECT pg_temp.planned('p', 'skewed');
+
+-- Values are replaced by as many others, on as many pages.
+CREATE TEMP TABLE q (k int, v int) PARTITION BY LIST (k);
+CREATE TEMP TABLE q1 PARTITION OF q FOR VALUES IN (1);
+CREATE TEMP TABLE q2 PARTITION OF q FOR VALUES IN (2);
+CREATE INDEX ON q USING hll (v);
+INSERT INTO q SELECT k, v FROM generate_series(1, 2) k, generate_series(1, 100) v;
+VACUUM q;
+SELECT pg_temp.planned('q', 'v');
+UPDATE q2 SET v = v + 50;
+VACUUM (INDEX_CLEANUP on) q;
+SELECT pg_temp.planned('q', 'v');
+
+-- Pages that were summarized empty are cut off, and the table grows again.
+CREATE TEMP TABLE s (v int);
+CREATE INDEX ON s USING hll (v);
+INSERT INTO s SELECT generate_series(1, 20000);
+DELETE FROM s WHERE v > 1000;
+VACUUM ANALYZE s;
+INSERT INTO s SELECT generate_series(1001, 20000);
+SELECT pg_temp.planned('s', 'v') > 15000 AS grown;
+
+-- ANALYZE has seen values that the index could not foresee.
+TRUNCATE s;
+INSERT INTO s SELECT 0 FROM generate_series(1, 226 * 30);
+VACUUM s;
+INSERT INTO s SELECT generate_series(1, 4000);
+ANALYZE s;
+SELECT pg_temp.planned('s', 'v') > 500 AS many;

@@ -196,10 +196,14 @@ include_page(Builder *builder, HllSlotHead *image, Buffer buffer)
 		return rows == 0;
 
 	hll_reader_use_page(builder->reader, buffer, offsets, rows);
-	if (!builder->can_detoast && has_toasted_values(builder, rows))
+	if (has_toasted_values(builder, rows))
 	{
-		image->toasted_pages++;
-		return false;
+		if (!builder->can_detoast)
+		{
+			image->toasted_left_out++;
+			return false;
+		}
+		image->toasted_included++;
 	}
 
 	outer = MemoryContextSwitchTo(builder->page_context);

@@ -90,6 +90,7 @@
 #include "index/handler.h"
 #include "index/options.h"
 #include "index/storage.h"
+#include "index/totals.h"
 #include "index/upkeep.h"
 #include "server/catalog.h"
 
@@ -178,5 +179,7 @@ hll_index_outline(const IndexOptInfo *index)
 	return (HllIndexOutline){
 		.shape = storage.meta.shape,
 		.ranges = hll_range_count(&storage.meta.shape, pages),
-		.covered = Min((double) storage.meta.totals.pages / pages, 1)};
+		.covered = hll_covered_pages(&storage.meta.totals, pages,
+									 index->rel->tuples) /
+				   pages};
 }

@@ -119,13 +119,16 @@ typedef struct HllColumnHead
 /* Unless the state is HLL_SLOT_VALID, nothing else here has a meaning. */
 typedef struct HllSlotHead
 {
-	uint32		  state;
-	pg_crc32c	  checksum; /* of the rest of the head */
-	uint32		  slot;
-	uint32		  generation;
-	int64		  rows;
-	uint32		  toasted_pages; /* all-visible, but left out by VACUUM */
-	uint32		  unused;
+	uint32	  state;
+	pg_crc32c checksum; /* of the rest of the head */
+	uint32	  slot;
+	uint32	  generation;
+	int64	  rows;
+
+	/* All-visible pages on which an indexed value is in the TOAST table */
+	uint32 toasted_left_out;
+	uint32 toasted_included;
+
 	HllColumnHead columns[FLEXIBLE_ARRAY_MEMBER];
 } HllSlotHead;
 

@@ -192,7 +192,10 @@ hll_summaries_lack_pages(const HllSummaries *reader, bool can_detoast)
 		reader->visible, hll_map_words(hll_summaries_shape(reader)));
 	BlockNumber lacking = visible - reader->summary.included_pages;
 
-	return lacking != (can_detoast ? 0 : reader->head->toasted_pages);
+	if (can_detoast)
+		return lacking > 0;
+	return lacking >
+		   reader->head->toasted_left_out + reader->head->toasted_included;
 }
 
 /*

@@ -131,6 +131,31 @@ totals_differ(const HllTotals *a, const HllTotals *b, int columns)
 	return a->pages != b->pages || a->rows != b->rows;
 }
 
+/* Values can be replaced by as many others, which only the sketch shows. */
+static bool
+sketches_differ(const HllStorage *storage, const HllGrowth *growths)
+{
+	const HllShape *shape = &storage->meta.shape;
+	HllSlotHead	   *head = palloc(hll_head_size(shape));
+	uint8		   *old = palloc(hll_body_room(shape));
+	uint8 *new = palloc(hll_body_room(shape));
+
+	if (!hll_slot_read_head(storage, HLL_TOTALS_SLOT, head))
+		return storage->meta.totals.rows > 0;
+
+	for (int i = 0; i < shape->columns; i++)
+	{
+		HllColumnHead column = {0};
+
+		hll_body_store(&column, new, &growths[i].sketch);
+		if (column.hashes != head->columns[i].hashes ||
+			!hll_slot_read_body(storage, head, i, old) ||
+			memcmp(old, new, hll_body_size(shape, &column)) != 0)
+			return true;
+	}
+	return false;
+}
+
 static void
 store_totals(HllStorage *storage, const HllTotals *totals,
 			 const HllGrowth *growths)
@@ -170,10 +195,24 @@ hll_update_totals(Relation heap, const IndexVacuumInfo *info)
 	}
 
 	hll_storage_open(&storage, info->index);
-	if (totals_differ(&totals, &storage.meta.totals, shape->columns))
+	if (totals_differ(&totals, &storage.meta.totals, shape->columns) ||
+		sketches_differ(&storage, growths))
 		store_totals(&storage, &totals, growths);
 	hll_summaries_end(reader);
 	return summaries;
+}
+
+/*
+ * How many of a table's pages the totals still stand for.  VACUUM cuts empty
+ * pages off after they have been counted here, and the table may have grown
+ * again since, so the rows must bear the figure out.
+ */
+double
+hll_covered_pages(const HllTotals *totals, BlockNumber pages, double rows)
+{
+	double share = (double) totals->rows / Max(rows, 1);
+
+	return Min((double) totals->pages, pages * Min(share, 1));
 }
 
 /*

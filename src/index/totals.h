@@ -28,6 +28,8 @@ extern double hll_growth_distinct(const HllGrowth *growth);
 extern double hll_growth_novelty(const HllGrowth *growth);
 
 extern uint32 hll_update_totals(Relation heap, const IndexVacuumInfo *info);
+extern double hll_covered_pages(const HllTotals *totals, BlockNumber pages,
+								double rows);
 extern bool	  hll_unite_totals(const HllStorage *storage, int column,
 							   HllSketch *target);
 

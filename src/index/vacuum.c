@@ -73,6 +73,9 @@ hll_index_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 {
 	Relation heap = open_heap(info);
 
+	/* ANALYZE leaves this uninitialized. */
+	info->report_progress = false;
+
 	if (stats == NULL)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
 	stats->num_index_tuples = hll_summarize(heap, info);

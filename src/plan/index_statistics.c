@@ -18,7 +18,9 @@
 #include "access/table.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_statistic.h"
+#include "optimizer/optimizer.h"
 #include "utils/attoptcache.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -53,6 +55,8 @@ typedef struct Count
 {
 	double distinct; /* 0 if it is not known */
 	double null_share;
+	double covered_rows;
+	double other_rows;
 } Count;
 
 /* A parent's count, which lasts as long as the planner's data on it. */
@@ -69,22 +73,24 @@ static get_relation_stats_hook_type next_hook;
 static dlist_head					remembered = DLIST_STATIC_INIT(remembered);
 
 static void
-consider_index(Leaf *leaf, Oid oid, int column)
+consider_index(Leaf *leaf, const RelOptInfo *rel, Oid oid, int column)
 {
 	Relation	   index = index_open(oid, NoLock);
 	HllStorage	   storage;
 	const HllMeta *meta = &storage.meta;
+	double		   covered_pages;
 
 	hll_storage_open(&storage, index);
 	index_close(index, NoLock);
 
+	covered_pages = hll_covered_pages(&meta->totals, rel->pages, rel->tuples);
 	if (meta->shape.log2m >= LEAST_LOG2M &&
-		(double) meta->totals.pages > leaf->covered_pages)
+		covered_pages > leaf->covered_pages)
 		*leaf = (Leaf){.pages = leaf->pages,
 					   .index = oid,
 					   .column = column,
 					   .log2m = meta->shape.log2m,
-					   .covered_pages = (double) meta->totals.pages,
+					   .covered_pages = covered_pages,
 					   .rows = (double) meta->totals.rows,
 					   .totals = meta->totals.columns[column]};
 }
@@ -103,11 +109,8 @@ examine_leaf(const RelOptInfo *rel, AttrNumber attnum)
 			continue;
 		for (int i = 0; i < index->ncolumns; i++)
 			if (index->indexkeys[i] == attnum)
-				consider_index(&leaf, index->indexoid, i);
+				consider_index(&leaf, rel, index->indexoid, i);
 	}
-
-	/* The table may have lost empty pages at its end since. */
-	leaf.covered_pages = Min(leaf.covered_pages, leaf.pages);
 	return leaf;
 }
 
@@ -123,7 +126,7 @@ count_table(const RelOptInfo *rel, AttrNumber attnum)
 	other_rows = leaf.rows * (leaf.pages / leaf.covered_pages - 1);
 	return (Count){
 		Max(leaf.totals.distinct + leaf.totals.novelty * other_rows, 1),
-		(double) leaf.totals.nulls / leaf.rows};
+		(double) leaf.totals.nulls / leaf.rows, leaf.rows, other_rows};
 }
 
 /*
@@ -232,7 +235,8 @@ count_leaves(List *leaves)
 		distinct += unseen_values(leaves, hll_growth_novelty(&growth),
 								  all.rows / all.covered_pages);
 	hll_sketch_release(&growth.sketch);
-	return (Count){Max(distinct, 1), (double) all.totals.nulls / all.rows};
+	return (Count){Max(distinct, 1), (double) all.totals.nulls / all.rows,
+				   all.rows, all.rows * (pages / all.covered_pages - 1)};
 }
 
 static void
@@ -311,6 +315,48 @@ user_has_set_count(const RangeTblEntry *entry, AttrNumber attnum)
 	return is_set;
 }
 
+/*
+ * Has ANALYZE found many more values than we expect, among the rows that the
+ * index lacks?  Scaling an old figure up with the table does not explain that.
+ */
+static bool
+analyze_knows_better(HeapTuple statistics, Count count)
+{
+	double theirs = ((Form_pg_statistic) GETSTRUCT(statistics))->stadistinct;
+
+	if (theirs < 0)
+		theirs *= -(count.covered_rows + count.other_rows);
+	return theirs > count.distinct / LEAST_COVERED &&
+		   theirs <= count.distinct + count.other_rows;
+}
+
+/*
+ * Is there a condition on the column that a count does not help to estimate?
+ * Given statistics without a histogram, the planner expects one row in
+ * BETWEEN.
+ */
+static bool
+needs_histogram(const RelOptInfo *rel, AttrNumber attnum)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->baserestrictinfo)
+	{
+		Node	  *clause = (Node *) lfirst_node(RestrictInfo, cell)->clause;
+		Bitmapset *columns = NULL;
+
+		if (IsA(clause, NullTest) ||
+			(IsA(clause, OpExpr) &&
+			 get_oprrest(((OpExpr *) clause)->opno) == F_EQSEL))
+			continue;
+		pull_varattnos(clause, rel->relid, &columns);
+		if (bms_is_member(attnum - FirstLowInvalidHeapAttributeNumber,
+						  columns))
+			return true;
+	}
+	return false;
+}
+
 /* The row for a column that has never been analyzed */
 static HeapTuple
 new_statistics(const RangeTblEntry *entry, AttrNumber attnum, Count count)
@@ -363,6 +409,9 @@ supply_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber attnum,
 	tuple =
 		SearchSysCacheCopy(STATRELATTINH, ObjectIdGetDatum(entry->relid),
 						   Int16GetDatum(attnum), BoolGetDatum(entry->inh), 0);
+	if (HeapTupleIsValid(tuple) ? analyze_knows_better(tuple, count)
+								: needs_histogram(rel, attnum))
+		return false;
 	if (!HeapTupleIsValid(tuple))
 		tuple = new_statistics(entry, attnum, count);
 	((Form_pg_statistic) GETSTRUCT(tuple))->stadistinct =
