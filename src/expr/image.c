@@ -18,6 +18,10 @@
 bool
 hll_compares_images(Oid function, Oid collation)
 {
+	if (function == F_INT28EQ || function == F_INT82EQ ||
+		function == F_INT48EQ || function == F_INT84EQ)
+		return FLOAT8PASSBYVAL;
+
 	switch (function)
 	{
 		case F_BOOLEQ:
@@ -38,11 +42,6 @@ hll_compares_images(Oid function, Oid collation)
 		case F_MACADDR_EQ:
 		case F_BYTEAEQ:
 			return true;
-		case F_INT28EQ:
-		case F_INT82EQ:
-		case F_INT48EQ:
-		case F_INT84EQ:
-			return FLOAT8PASSBYVAL;
 		case F_TEXTEQ:
 			return OidIsValid(collation) &&
 				   get_collation_isdeterministic(collation);

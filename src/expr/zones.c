@@ -97,9 +97,10 @@ hll_find_zone(const text *name, pg_tz **zone, int64 *offset)
 	int	 seconds;
 
 	text_to_cstring_buffer(name, given, sizeof(given));
-	kind = hll_decode_zone_abbreviation(
-		downcase_truncate_identifier(given, (int) strlen(given), false),
-		&seconds, zone);
+	if (!hll_decode_zone_abbreviation(
+			downcase_truncate_identifier(given, (int) strlen(given), false),
+			&kind, &seconds, zone))
+		return false;
 
 	*zone = NULL;
 	*offset = 0;

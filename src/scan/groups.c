@@ -369,7 +369,7 @@ hll_groups_find(HllGroups *groups, HllRows rows, uint16 *homeless)
 	foreign =
 		Max(foreign_memory(groups), groups->count * groups->foreign_space);
 	targets->budget.limit = groups->limit - Min(foreign, groups->limit);
-	if (groups->buckets == NULL)
+	if (groups->bucket_count == 0)
 		grow_buckets(groups);
 
 	guess_groups(groups, rows, has_tag);

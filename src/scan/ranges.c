@@ -23,7 +23,7 @@ typedef struct Range
 {
 	HllExtents		extents;
 	const HllTable *table;
-	bool			some_fail; /* a clause may not hold for all rows */
+
 } Range;
 
 static int
@@ -96,6 +96,7 @@ hll_served_columns(HllAggregation *aggregation, const HllTable *table)
 static HllTruths
 judge_clauses(List *clauses, Range *range)
 {
+	uint8	  least = HLL_TRUE;
 	ListCell *cell;
 
 	foreach(cell, clauses)
@@ -105,9 +106,9 @@ judge_clauses(List *clauses, Range *range)
 		if (truths.greatest != HLL_TRUE)
 			return truths;
 		range->extents.some_stopped |= truths.least != HLL_TRUE;
-		range->some_fail |= truths.least != HLL_TRUE;
+		least = Min(least, truths.least);
 	}
-	return (HllTruths){range->some_fail ? HLL_FALSE : HLL_TRUE, HLL_TRUE};
+	return (HllTruths){least, HLL_TRUE};
 }
 
 /*
@@ -222,7 +223,7 @@ HllPageFate
 hll_use_summary(HllAggregation *aggregation, List *clauses, List *served,
 				const HllTable *table)
 {
-	Range	  range = {{extent_of, false}, table, false};
+	Range	  range = {{extent_of, false}, table};
 	HllTruths truths;
 
 	if (table->summary->rows == 0)

@@ -26,6 +26,10 @@
 #define hll_input_call(function, text, escontext, result) \
 	DirectInputFunctionCallSafe(function, text, InvalidOid, -1, escontext, \
 								result)
+#define hll_copy_transition_value ExecAggCopyTransValue
+#define hll_decode_zone_abbreviation(name, kind, offset, zone) \
+	(DecodeTimezoneAbbrev(0, name, kind, offset, zone, \
+						  &(DateTimeErrorExtra){0}) == 0)
 #else
 #define hll_owns_relation(relid, role) pg_class_ownercheck(relid, role)
 #define hll_may_execute(function, role) \
@@ -35,6 +39,9 @@
 #define hll_group_clause(root) ((root)->parse->groupClause)
 #define hll_table_counts(relation, name) \
 	((relation)->pgstat_info->t_counts.t_##name)
+#define hll_copy_transition_value ExecAggTransReparent
+#define hll_decode_zone_abbreviation(name, kind, offset, zone) \
+	(*(kind) = DecodeTimezoneAbbrev(0, name, offset, zone), true)
 
 /* See heap/pages.c.  From 17 on, the server has a fast path of its own. */
 #define HLL_SLOW_ALL_VISIBLE_PAGES
@@ -48,22 +55,6 @@
 	} while (0)
 #define hll_input_call(function, text, escontext, result) \
 	(*(result) = DirectFunctionCall1(function, CStringGetDatum(text)), true)
-#endif
-
-#if PG_VERSION_NUM >= 160000
-#define hll_copy_transition_value ExecAggCopyTransValue
-#define hll_decode_zone_abbreviation(name, offset, zone) \
-	({ \
-		DateTimeErrorExtra extra_; \
-		int				   kind_; \
-		   DecodeTimezoneAbbrev(0, name, &kind_, offset, zone, &extra_) == 0 \
-						   ? kind_ \
-						   : DYNTZ; \
-	})
-#else
-#define hll_copy_transition_value ExecAggTransReparent
-#define hll_decode_zone_abbreviation(name, offset, zone) \
-	DecodeTimezoneAbbrev(0, name, offset, zone)
 #endif
 
 #if PG_VERSION_NUM >= 180000
