@@ -4,8 +4,6 @@
 use strict;
 use warnings;
 
-use File::Basename;
-
 use HllBench qw(rows session need_logs race milliseconds ratio verdict heading row);
 
 my $whole = 'SELECT hll_count(ip) FROM';
@@ -50,12 +48,12 @@ $db->('DROP TABLE indexed');
 
 if ($ENV{HLL_LARGE} // 1)
 {
-	my $script = dirname(__FILE__) . '/../logs.sql';
-
-	session('CREATE SCHEMA large', 'SET search_path = large', '\set rows ' . 10 * rows(), '\set addresses ' . 2 * rows(),
-		"\\i '$script'", 'RESET search_path', 'CREATE INDEX ON large.logs USING hll (ts, ip)', 'CHECKPOINT');
-	compare('Whole table, with ten times the rows', "$whole large.logs", '≥ 100', 5);
-	$db->('DROP SCHEMA large CASCADE');
+	session(
+		'CREATE UNLOGGED TABLE large (LIKE logs)',
+		(map { "INSERT INTO large SELECT ts + $_ * interval '30 days', ip # $_, site, bytes, url FROM logs" } 0 .. 9),
+		'VACUUM (ANALYZE) large', 'CREATE INDEX ON large USING hll (ts, ip)', 'CHECKPOINT');
+	compare('Whole table, with ten times the rows', "$whole large", '≥ 100', 5);
+	$db->('DROP TABLE large');
 }
 
 # Writers append to a table that has summaries, or BRIN's.

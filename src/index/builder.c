@@ -24,7 +24,7 @@
 #include "index/storage.h"
 #include "index/summaries.h"
 #include "index/totals.h"
-#include "index/version.h"
+#include "server/server_version.h"
 
 typedef struct BuildColumn
 {

@@ -20,7 +20,7 @@
 #include "index/body.h"
 #include "index/storage.h"
 #include "index/summaries.h"
-#include "index/version.h"
+#include "server/server_version.h"
 
 struct HllSummaries
 {

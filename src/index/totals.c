@@ -17,8 +17,8 @@
 #include "index/body.h"
 #include "index/summaries.h"
 #include "index/totals.h"
-#include "index/version.h"
 #include "server/datum.h"
+#include "server/server_version.h"
 
 #define EARLIER_SHARE 0.75
 

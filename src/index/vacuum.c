@@ -13,7 +13,7 @@
 #include "index/storage.h"
 #include "index/summaries.h"
 #include "index/upkeep.h"
-#include "index/version.h"
+#include "server/server_version.h"
 
 /* Our callers have it locked, and before PostgreSQL 16 do not pass it. */
 static Relation

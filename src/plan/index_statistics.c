@@ -29,8 +29,8 @@
 
 #include "index/handler.h"
 #include "index/totals.h"
-#include "index/version.h"
 #include "plan/index_statistics.h"
+#include "server/server_version.h"
 #include "server/settings.h"
 
 /* Here 5% is three standard errors. */

@@ -210,8 +210,8 @@ static inline bool
 values_equal(HllKey *key, HllKeyKind kind, const HllStoredKey *stored,
 			 int64 value, HllSource *source)
 {
-	HllImage a = {0};
-	HllImage b = {0};
+	HllImage a;
+	HllImage b;
 	bool	 equal;
 
 	if (kind == HLL_KEY_OPERATOR)
@@ -224,10 +224,10 @@ values_equal(HllKey *key, HllKeyKind kind, const HllStoredKey *stored,
 	if (kind != HLL_KEY_IMAGE || !hll_word_is_hash(stored->word))
 		return true;
 
-	(void) hll_image_of(&a, hll_widen(stored->datum.value),
-						key->column.length);
-	(void) hll_image_of(&b, value, key->column.length);
-	return hll_long_images_equal(a, b);
+	return hll_image_of(&a, hll_widen(stored->datum.value),
+						key->column.length) &&
+		   hll_image_of(&b, value, key->column.length) &&
+		   hll_long_images_equal(a, b);
 }
 
 static pg_attribute_always_inline void
