@@ -63,7 +63,7 @@ SELECT query, scan_agrees(query) FROM unnest(ARRAY[
 -- Such a value is fetched about once, and not at all if its size decides.
 CREATE FUNCTION blocks_for(query text) RETURNS int
     RETURN (plan_of(query, 'ANALYZE, BUFFERS')->'Shared Hit Blocks')::int;
-SELECT blocks_for($$SELECT hll_count(upper(outside)), hll_count(outside || id) FROM huge$$)
+SELECT blocks_for($$SELECT hll_count(length(upper(outside))), hll_count(outside || id) FROM huge$$)
            < 4 * blocks_for($$SELECT max(upper(outside)) FROM huge$$) AS once_for_each_use,
        blocks_for($$SELECT hll_count(upper(outside)), count(upper(outside)) FROM huge$$)
            < 1.5 * blocks_for($$SELECT max(upper(outside)) FROM huge$$) AS once_with_its_count,
