@@ -9,6 +9,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#define HLL_CACHE_LINE 64
+
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
 #define HLL_LITTLE_ENDIAN64(word) __builtin_bswap64(word)
 #define HLL_BIG_ENDIAN64(word) (word)

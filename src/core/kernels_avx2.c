@@ -51,6 +51,13 @@ multiply(__m256i words, uint64_t factor)
 }
 
 static inline AVX2 __m256i
+rotate(__m256i words, int bits)
+{
+	return _mm256_or_si256(_mm256_slli_epi64(words, bits),
+						   _mm256_srli_epi64(words, 64 - bits));
+}
+
+static inline AVX2 __m256i
 fold_down(__m256i words)
 {
 	return _mm256_xor_si256(words, _mm256_srli_epi64(words, 33));
@@ -80,8 +87,7 @@ hash_words(uint64_t *hashes, const uint64_t *words, size_t count, int width,
 			_mm256_and_si256(load((const uint8_t *) (words + i)), mask),
 			MURMUR_C1);
 
-		low = _mm256_or_si256(_mm256_slli_epi64(low, 31),
-							  _mm256_srli_epi64(low, 33));
+		low = rotate(low, 31);
 		low = _mm256_add_epi64(
 			_mm256_xor_si256(multiply(low, MURMUR_C2), start), start);
 		_mm256_storeu_si256((__m256i *) (hashes + i), low);
@@ -97,6 +103,37 @@ hash_words(uint64_t *hashes, const uint64_t *words, size_t count, int width,
 	}
 	hll_scalar_hash_words(hashes + whole, words + whole, count - whole, width,
 						  seed);
+}
+
+static inline AVX2 __m256i
+five_times_plus(__m256i words, uint64_t step)
+{
+	return _mm256_add_epi64(_mm256_add_epi64(words, broadcast(step)),
+							_mm256_slli_epi64(words, 2));
+}
+
+AVX2 void
+hll_avx2_hash_pairs(uint64_t *hashes, const uint64_t *seconds, size_t count)
+{
+	__m256i size = broadcast(MURMUR_BLOCK);
+	size_t	i = 0;
+
+	for (; i + VECTOR_WORDS <= count; i += VECTOR_WORDS)
+	{
+		__m256i low = load((const uint8_t *) (hashes + i));
+		__m256i high = load((const uint8_t *) (seconds + i));
+
+		low = multiply(rotate(multiply(low, MURMUR_C1), 31), MURMUR_C2);
+		high = multiply(rotate(multiply(high, MURMUR_C2), 33), MURMUR_C1);
+		low = five_times_plus(rotate(low, 27), MURMUR_LOW_STEP);
+		high = five_times_plus(_mm256_add_epi64(rotate(high, 31), low), MURMUR_HIGH_STEP);
+
+		high = _mm256_xor_si256(high, size);
+		low = _mm256_add_epi64(_mm256_xor_si256(low, size), high);
+		high = _mm256_add_epi64(high, low);
+		_mm256_storeu_si256((__m256i *) (hashes + i), _mm256_add_epi64(avalanche(low), avalanche(high)));
+	}
+	hll_scalar_hash_pairs(hashes + i, seconds + i, count - i);
 }
 
 /*
@@ -335,7 +372,8 @@ hll_avx2_checksum(const uint8_t *bytes, size_t size)
 }
 
 const HllKernels hll_avx2_kernels = {.hash_words = hash_words,
-									 .sift = hll_scalar_sift,
+									 .hash_pairs = hll_avx2_hash_pairs,
+.sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = pack,
 									 .histogram = histogram,

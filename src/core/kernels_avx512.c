@@ -182,7 +182,8 @@ histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 }
 
 const HllKernels hll_avx512_kernels = {.hash_words = hash_words,
-									   .sift = sift,
+									   .hash_pairs = hll_avx2_hash_pairs,
+.sift = sift,
 									   .unpack_max = unpack_max,
 									   .pack = pack,
 									   .histogram = histogram,

@@ -126,7 +126,8 @@ look_up(uint8_t *bytes, const uint8_t *choices, size_t count,
 }
 
 const HllKernels hll_neon_kernels = {.hash_words = hll_scalar_hash_words,
-									 .sift = hll_scalar_sift,
+									 .hash_pairs = hll_scalar_hash_pairs,
+.sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = hll_scalar_pack,
 									 .histogram = histogram,

@@ -42,6 +42,13 @@ hll_scalar_hash_words(uint64_t *hashes, const uint64_t *words, size_t count,
 		hashes[i] = hll_murmur_word(words[i], width, seed);
 }
 
+void
+hll_scalar_hash_pairs(uint64_t *hashes, const uint64_t *seconds, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		hashes[i] = hll_murmur_pair(hashes[i], seconds[i]);
+}
+
 size_t
 hll_scalar_sift(uint64_t *kept, const uint64_t *hashes, size_t count,
 				uint64_t mask)
@@ -261,7 +268,8 @@ hll_scalar_checksum(const uint8_t *bytes, size_t size)
 }
 
 const HllKernels hll_scalar_kernels = {.hash_words = hll_scalar_hash_words,
-									   .sift = hll_scalar_sift,
+									   .hash_pairs = hll_scalar_hash_pairs,
+.sift = hll_scalar_sift,
 									   .unpack_max = hll_scalar_unpack_max,
 									   .pack = hll_scalar_pack,
 									   .histogram = hll_scalar_histogram,

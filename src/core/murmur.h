@@ -12,6 +12,8 @@
 #define MURMUR_BLOCK 16
 #define MURMUR_C1 UINT64_C(0x87c37b91114253d5)
 #define MURMUR_C2 UINT64_C(0x4cf5ad432745937f)
+#define MURMUR_LOW_STEP 0x52dce729
+#define MURMUR_HIGH_STEP 0x38495ab5
 #define MURMUR_FINAL1 UINT64_C(0xff51afd7ed558ccd)
 #define MURMUR_FINAL2 UINT64_C(0xc4ceb9fe1a85ec53)
 
@@ -54,11 +56,11 @@ murmur_absorb(MurmurState *state, uint64_t first, uint64_t second)
 {
 	state->low ^= murmur_scramble_low(first);
 	state->low = murmur_rotate(state->low, 27) + state->high;
-	state->low = state->low * 5 + 0x52dce729;
+	state->low = state->low * 5 + MURMUR_LOW_STEP;
 
 	state->high ^= murmur_scramble_high(second);
 	state->high = murmur_rotate(state->high, 31) + state->low;
-	state->high = state->high * 5 + 0x38495ab5;
+	state->high = state->high * 5 + MURMUR_HIGH_STEP;
 }
 
 static inline uint64_t

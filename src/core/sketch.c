@@ -66,7 +66,7 @@ find_slot(uint64_t *slots, int log2_slots, uint64_t hash)
 	size_t mask = ((size_t) 1 << log2_slots) - 1;
 	size_t at = hll_home_slot(slots, log2_slots, hash);
 
-	while (slots[at] != hash && slots[at] != 0)
+	while ((slots[at] != hash) & (slots[at] != 0))
 		at = (at + 1) & mask;
 	return &slots[at];
 }
@@ -99,6 +99,20 @@ add_to_set(HllSketch *sketch, uint64_t hash)
 }
 
 /*
+ * Copies the "count" hashes out of a table, or to its own start.  A branch on
+ * whether a slot is free would not predict.
+ */
+static void
+gather_hashes(uint64_t *hashes, const uint64_t *slots, size_t count)
+{
+	for (size_t copied = 0; copied < count; slots++)
+	{
+		hashes[copied] = *slots;
+		copied += *slots != 0;
+	}
+}
+
+/*
  * Makes room in the set for "wanted" hashes, or turns the sketch full if that
  * is more than it may keep.
  */
@@ -121,11 +135,16 @@ hll_sketch_reserve(HllSketch *sketch, uint32_t wanted)
 	if (slots == NULL)
 		return HLL_NO_MEMORY;
 
-	for (size_t i = 0; i < slot_count(sketch); i++)
-		if (sketch->slots[i] != 0)
-			*find_slot(slots, log2_slots, sketch->slots[i]) = sketch->slots[i];
 	if (sketch->slots != NULL)
-		sketch->allocator->release(sketch->slots);
+	{
+		uint64_t *old = sketch->slots;
+		size_t	  count = sketch->count - sketch->has_zero;
+
+		gather_hashes(old, old, count);
+		for (size_t i = 0; i < count; i++)
+			*find_slot(slots, log2_slots, old[i]) = old[i];
+		sketch->allocator->release(old);
+	}
 
 	sketch->kind = HLL_EXPLICIT;
 	sketch->slots = slots;
@@ -153,7 +172,7 @@ hll_sketch_make_full(HllSketch *sketch)
 
 	/* Hash 0 raises no register, so free slots do no harm. */
 	for (size_t i = 0; i < slot_count(sketch); i++)
-		hll_registers_add(registers, sketch->params, sketch->slots[i]);
+		hll_registers_raise(registers, sketch->params, sketch->slots[i]);
 
 	hll_sketch_release(sketch);
 	sketch->kind = HLL_FULL;
@@ -353,15 +372,9 @@ hll_sketch_unite_view(HllSketch *sketch, const HllView *view)
 void
 hll_sketch_copy_hashes(const HllSketch *sketch, uint64_t *hashes)
 {
-	size_t copied = 0;
-
 	if (sketch->has_zero)
-		hashes[copied++] = 0;
-	for (size_t i = 0; copied < sketch->count; i++)
-	{
-		hashes[copied] = sketch->slots[i];
-		copied += (sketch->slots[i] != 0);
-	}
+		*hashes++ = 0;
+	gather_hashes(hashes, sketch->slots, sketch->count - sketch->has_zero);
 }
 
 /*

@@ -96,6 +96,31 @@ TEST(hash_words)
 }
 
 static void
+check_hash_pairs(const HllKernels *kernels, size_t count, int width)
+{
+	size_t	  size = count * sizeof(uint64_t);
+	uint64_t *firsts = random_words(count);
+	uint64_t *seconds = place(random_words(count), size);
+	uint64_t *hashes = place(scratch_copy(firsts, size), size);
+
+	(void) width;
+	kernels->hash_pairs(hashes, seconds, count);
+	for (size_t i = 0; i < count; i++)
+	{
+		uint8_t key[MURMUR_BLOCK];
+
+		hll_store_le64(key, firsts[i]);
+		hll_store_le64(key + 8, seconds[i]);
+		assert_int_equal(hashes[i], hll_murmur_bytes(key, sizeof(key), 0));
+	}
+}
+
+TEST(hash_pairs)
+{
+	for_each_shape(check_hash_pairs);
+}
+
+static void
 check_unpack_max(const HllKernels *kernels, size_t count, int width)
 {
 	size_t	 size = (count * width + 7) / 8;
@@ -282,6 +307,7 @@ main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(sift_keeps_the_clear_hashes),
 		cmocka_unit_test(hash_words),
+		cmocka_unit_test(hash_pairs),
 		cmocka_unit_test(unpack_max),
 		cmocka_unit_test(pack),
 		cmocka_unit_test(histogram),
