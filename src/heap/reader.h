@@ -6,8 +6,8 @@
 #define HLL_READER_H
 
 #include "access/tupdesc.h"
-#include "storage/buf.h"
 
+#include "heap/prefetch.h"
 #include "heap/vector.h"
 
 /* A column that the reader's user wants. */
@@ -18,7 +18,17 @@ typedef struct HllColumn
 	int		   field;  /* where the current table stores it, from 0 */
 } HllColumn;
 
-typedef struct HllField HllField;
+/* A column as the current table stores it. */
+typedef struct HllField
+{
+	int16	   length; /* as attlen */
+	bool	   by_value;
+	uint8	   alignment; /* in bytes */
+	HllVector *vector;	  /* NULL unless it is wanted */
+
+	/* For rows written before the column was added */
+	NullableDatum missing;
+} HllField;
 
 typedef struct HllReader
 {
@@ -35,8 +45,8 @@ typedef struct HllReader
 	/* The current page */
 	HeapTupleHeader tuples[HLL_PAGE_ROWS];
 
-	int	   complete_fields; /* no row is too old to have these */
-	Buffer previous_buffer;
+	int			complete_fields; /* no row is too old to have these */
+	HllPrefetch prefetch;
 
 	/* Row r's next field starts at or after cursors[r] + offset. */
 	int			next_field;
@@ -50,12 +60,15 @@ typedef struct HllReader
 	int	  bitmap_byte; /* which one "present" has */
 } HllReader;
 
+/* reader.c */
 extern HllReader *hll_reader_create(TupleDesc desc);
 extern HllColumn *hll_reader_want(HllReader *reader, AttrNumber attnum);
 extern void		  hll_reader_use_table(HllReader *reader, TupleDesc table);
-extern void		  hll_reader_use_page(HllReader *reader, Buffer buffer,
-									  const OffsetNumber *offsets, int count);
-extern void		  hll_reader_walk(HllReader *reader, int last_field);
+
+/* walk.c */
+extern void hll_reader_use_page(HllReader *reader, Buffer buffer,
+								const OffsetNumber *offsets, int count);
+extern void hll_reader_walk(HllReader *reader, int last_field);
 
 /* With no page, loading leaves the vectors as they are. */
 static inline void
