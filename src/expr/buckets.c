@@ -179,6 +179,28 @@ remember(HllBuckets *buckets, int row, int64 time)
 }
 
 /*
+ * In a table that is in order of time, the rows are seldom in two spans.
+ */
+static bool
+compute_as_one(const Entry *entry, const HllVector *times, HllRows rows,
+			   HllVector *result)
+{
+	HllSpan span = entry->span;
+	int64	value = hll_widen(entry->result.value);
+
+	if (times->has_nulls || entry->result.isnull)
+		return false;
+	for (int i = 0; i < rows.count; i++)
+	{
+		if (!hll_span_contains(span, times->values[rows.index[i]]))
+			return false;
+		result->values[rows.index[i]] = value;
+	}
+	result->has_nulls = false;
+	return true;
+}
+
+/*
  * Computes what it can, and returns the rows that are left for the evaluator.
  */
 HllRows
@@ -192,6 +214,8 @@ hll_buckets_compute(HllBuckets *buckets, HllRows rows, HllVector *result,
 	if (!prepare(buckets))
 		return rows;
 	fit_table(buckets);
+	if (compute_as_one(&buckets->latest, times, rows, result))
+		return (HllRows){0, left};
 
 	for (int i = 0; i < rows.count; i++)
 	{

@@ -114,6 +114,17 @@ combine(BoolExprType kind, uint8 a, uint8 b)
 }
 
 static void
+run_not(HllTest *base, HllRows rows, uint8 *truths)
+{
+	HllTest *part = linitial(((BoolTest *) base)->tests);
+
+	check_stack_depth();
+	part->run(part, rows, truths);
+	for (int i = 0; i < rows.count; i++)
+		truths[rows.index[i]] = HLL_TRUE - truths[rows.index[i]];
+}
+
+static void
 run_bool(HllTest *base, HllRows rows, uint8 *truths)
 {
 	BoolTest	*test = (BoolTest *) base;
@@ -137,9 +148,7 @@ run_bool(HllTest *base, HllRows rows, uint8 *truths)
 		{
 			int row = rows.index[i];
 
-			truths[row] = kind == NOT_EXPR
-							  ? HLL_TRUE - own[row]
-							  : combine(kind, truths[row], own[row]);
+			truths[row] = combine(kind, truths[row], own[row]);
 			open[count] = (uint16) row;
 			count += own[row] != decided;
 		}
@@ -232,7 +241,7 @@ bool_test(BoolExpr *expr, HllSource *source)
 	if (tests == NIL)
 		return NULL;
 	test = palloc(sizeof(BoolTest));
-	*test = (BoolTest){{run_bool, judge_bool}, expr->boolop, tests};
+	*test = (BoolTest){{expr->boolop == NOT_EXPR ? run_not : run_bool, judge_bool}, expr->boolop, tests};
 	return &test->base;
 }
 

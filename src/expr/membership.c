@@ -134,11 +134,16 @@ prepare(Membership *test)
 	test->run = source->run;
 }
 
+/* "few" is FEW, or 1 if there are no more. */
 static inline bool
-is_among_few(const uint64 *few, uint64 word)
+is_among_few(const Membership *test, int few, uint64 word)
 {
-	return (word == few[0]) | (word == few[1]) | (word == few[2]) |
-		   (word == few[3]);
+	bool found = false;
+
+#pragma GCC unroll 4
+	for (int i = 0; i < few; i++)
+		found |= word == test->few[i];
+	return found;
 }
 
 static pg_noinline bool
@@ -172,9 +177,36 @@ is_member(const Membership *test, int64 value)
 			test->has_long ? hll_word_of_image(image) : hll_short_word(image);
 
 	if (test->count <= FEW &&
-		(!test->has_long || !is_among_few(test->few, word)))
-		return is_among_few(test->few, word);
+		!is_among_few(test, FEW, word))
+		return false;
 	return find_member(test, word, image)->used;
+}
+
+/*
+ * The common case, of a few members whose words tell all.  "length" is 0 for a
+ * value that is passed by value.
+ */
+static pg_attribute_always_inline void
+test_few(const Membership *original, int few, int length,
+		 const HllVector *vector, HllRows rows, uint8 *truths)
+{
+	/* To the compiler, a store to "truths" might change the original. */
+	Membership test = *original;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int64	 value = vector->values[rows.index[i]];
+		HllImage image;
+		bool	 found;
+
+		if (length == 0)
+			found = is_among_few(&test, few, hll_word_of_datum(value, test.length));
+		else if (likely(hll_image_of(&image, value, length)))
+			found = is_among_few(&test, few, hll_short_word(image));
+		else
+			found = is_toasted_member(original, value);
+		truths[rows.index[i]] = original->truths[found];
+	}
 }
 
 static void
@@ -185,22 +217,22 @@ run_membership(HllTest *base, HllRows rows, uint8 *truths)
 		hll_reader_load(test->members.source->reader, test->column);
 	uint16	   kept[HLL_PAGE_ROWS];
 	HllRows	   known = hll_rows_with_values(vector, rows, kept);
-	Membership copy;
 
 	prepare(test);
-
-	/*
-	 * The compiler cannot tell that a store to "truths" leaves the test alone.
-	 */
-	copy = *test;
-	if (copy.count == 0)
-		memset(truths, copy.truths[false], HLL_PAGE_ROWS);
-	else
+	if (test->count == 0)
+		memset(truths, test->truths[false], HLL_PAGE_ROWS);
+	else if (test->count > FEW || test->has_long || (!test->by_value && test->length != -1))
 		for (int i = 0; i < known.count; i++)
 			truths[known.index[i]] =
-				copy.truths[is_member(&copy, vector->values[known.index[i]])];
+				test->truths[is_member(test, vector->values[known.index[i]])];
+	else if (test->by_value)
+		test_few(test, FEW, 0, vector, known, truths);
+	else if (test->count == 1)
+		test_few(test, 1, -1, vector, known, truths);
+	else
+		test_few(test, FEW, -1, vector, known, truths);
 
-	if (copy.is_strict)
+	if (test->is_strict)
 		hll_mark_nulls(vector, rows, truths);
 }
 

@@ -86,6 +86,13 @@ hll_may_run_early(const HllProgram *program, const HllExtents *extents)
 	return !extents->some_stopped || hll_is_plain_value(program->state->expr);
 }
 
+/* Goes before a loop over rows, to have the next page fetched meanwhile. */
+static inline void
+hll_source_look_ahead(const HllSource *source)
+{
+	hll_prefetch_more(&source->reader->prefetch);
+}
+
 /* Frees what the last value left behind. */
 static inline void
 hll_source_reset(const HllSource *source)
