@@ -42,6 +42,7 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT site, hll_count(ip) FROM t WHERE site = 1 GROUP BY site',
     'SELECT hll_count(ip), sum(ip), max(note) FROM t',
     'SELECT hll_count(ip) FROM t GROUP BY id ORDER BY id',
+    'SELECT hll_count(ip), avg(ip::int8), stddev(ip) FROM t GROUP BY id',
     'SELECT hll_count(ip) FROM t GROUP BY to_char(ts, ''Dy''), md5(note)',
     'SELECT hll_count(ip, 24) FROM t GROUP BY site'
 ]) query;
@@ -51,7 +52,6 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT count(*) FROM t',
     'SELECT hll_count(ip), json_agg(ip) FROM t',
     'SELECT hll_count(ip), array_agg(ip) FROM t',
-    'SELECT hll_count(ip), avg(ip::int8), stddev(ip) FROM t GROUP BY id',
     'SELECT hll_count(DISTINCT ip) FROM t',
     'SELECT hll_count(ip ORDER BY id) FROM t',
     'SELECT hll_count(ip, 10 + 0 * site) FROM t',

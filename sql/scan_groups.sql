@@ -19,12 +19,38 @@ FROM (VALUES
     ('a group for each row', 'SELECT id, hll_agg(ip) FROM t GROUP BY 1'),
     ('groups that grow', 'SELECT id % 40, hll_agg(id), count(ip) FROM t GROUP BY 1'),
     ('skewed groups', 'SELECT skewed, hll_agg(ip), hll_agg(id, 8) FILTER (WHERE site < 3) FROM t GROUP BY 1'),
-    ('no exact stage', 'SELECT id % 50, hll_matrix_agg(ip, 16) FROM t WHERE id < 500 GROUP BY 1'),
+    ('no exact stage', 'SELECT id % 12, hll_matrix_agg(ip, 16) FROM t GROUP BY 1'),
     ('wide keys', 'SELECT repeat(id::text, 9000), hll_count(ip) FROM t WHERE id < 200 GROUP BY 1'),
     ('floats, in order', 'SELECT skewed % 99, hll_agg(id), sum(share), stddev(share) FROM t GROUP BY 1'),
     ('internal states', 'SELECT skewed, hll_count(ip), avg(id::numeric), min(id::text) FROM t GROUP BY 1'),
     ('multiples of a Fibonacci number', 'SELECT id % 8000 * 832040::int8, hll_count(ip) FROM t GROUP BY 1')
 ) queries(name, query), scan_node(query) node;
+
+-- A group whose hashes went to disk keeps its first row's key, and its other states.
+SELECT count(*) AS groups, bool_and(scale(key) = 0) AS first_key,
+       bool_and(rows = 400 AND total = 400 * first + 100 * 399 * 200 AND n = 400) AS whole
+FROM (SELECT round(id % 100, (id - 1) / 100) AS key, count(*) AS rows, sum(id) AS total, min(id) AS first,
+             hll_count(id) AS n
+      FROM t GROUP BY 1) g;
+
+-- Groups that come one after another spill only their hashes, 8 bytes for a row.
+-- The server may allot twice that.  Repeats take no room.
+SELECT name, scan_agrees(query) AS agrees, (node->'Disk Usage')::int > 0 AS disk,
+       (node->'Disk Usage')::int < 2 * 8 * 40000 / 1024 AS hashes_only
+FROM (VALUES
+    ('in order', 'SELECT repeat((id / 300)::text, 20), hll_agg(id) FROM t GROUP BY 1'),
+    ('repeats', 'SELECT id % 101, hll_agg(site) FROM t GROUP BY 1')
+) queries(name, query), scan_node(query) node;
+
+-- Groups are divided, refused and put together again over several depths.
+SET work_mem = '64kB';
+SELECT query, scan_agrees(query) FROM unnest(ARRAY[
+    'SELECT id % 700, hll_agg(id), hll_agg(ip, 4), avg(id), min(id::text) FROM t GROUP BY 1',
+    'SELECT id / 1700, hll_agg(id), hll_agg(ip) FILTER (WHERE id % 3400 < 9), sum(share) FROM t GROUP BY 1',
+    'SELECT id % 9, hll_add_agg(hll_hash(id), 12, 5, 8192), hll_add_agg((id % 30)::hll_hashval) FROM t GROUP BY 1',
+    'SELECT id % 90, hll_agg(id), hll_add_agg(hll_hash(nullif(site, 3)), 10) FROM t GROUP BY 1'
+]) query;
+SET work_mem = '256kB';
 
 -- A sketch that is larger than the limit has a pass to itself.
 SELECT scan_agrees(query) AS agrees, (node->'Peak Memory Usage')::int BETWEEN 1024 AND 1536 AS one_sketch
@@ -82,9 +108,57 @@ SELECT type, (node->>'Actual Rows')::numeric::int AS groups
 FROM (VALUES ('numeric', '{1.0, 1.00, 2}'), ('float8', '{0, -0, NaN, -NaN}'), ('float4', '{0, -0, 1}'),
              ('interval', '{1 day, 24 hours, 2 days}'), ('bpchar', '{a, "a ", b}'),
              ('jsonb', '{1.0, 1, 2}'), ('oid', '{4294967295, 4294967295, 1}'),
-             ('int8', '{7959387128103396729, NULL}'), ('text', '{"", NULL}')) samples(type, literals),
+             ('int8', '{7959387128103396624, NULL}'), ('text', '{"", NULL}')) samples(type, literals),
      scan_node(format('SELECT hll_count(id) FROM t WHERE id < 99 GROUP BY (%L::%s[])[1 + id %% %s]',
                       literals, type, cardinality(literals::text[]))) node;
+
+-- The two stay apart though no page has both.
+SELECT query, scan_agrees(query) FROM unnest(ARRAY[
+    'SELECT CASE WHEN id < 9 THEN 7959387128103396624 WHEN id < 999 THEN id END, hll_count(id) FROM t GROUP BY 1',
+    'SELECT CASE WHEN id > 2000 THEN 7959387128103396624 WHEN id > 9 THEN id END, hll_count(id) FROM t GROUP BY 1'
+]) query;
+
+-- Sums and extremes of integers have loops of their own, also in a user's aggregate.
+CREATE AGGREGATE sum_from_7(int4) (SFUNC = int4_sum, STYPE = int8, INITCOND = 7, COMBINEFUNC = int8pl, PARALLEL = SAFE);
+CREATE AGGREGATE at_least_0(int4) (SFUNC = int4larger, STYPE = int4, INITCOND = 0, COMBINEFUNC = int4larger);
+CREATE AGGREGATE bad_average(int4) (SFUNC = int4_avg_accum, STYPE = int8[], INITCOND = '{0}', COMBINEFUNC = int4_avg_combine);
+CREATE TABLE signed AS
+SELECT g % 4 AS site, n::int2 AS i2, n * 65536 AS i4, n * 4294967296 AS i8, n / 7.0 AS fraction,
+       date '2000-01-01' + n AS day, timestamp '2000-01-01' + n * interval '1 hour' AS local,
+       timestamptz '2000-01-01' + n * interval '1 hour' AS instant
+FROM generate_series(1, 999) g,
+     LATERAL (SELECT CASE g % 4 WHEN 1 THEN -g WHEN 2 THEN nullif(g % 5, 2) WHEN 3 THEN hashint4(g) % 32767 END) v(n);
+SELECT list, scan_agrees(format('SELECT site, hll_count(i2), %s FROM signed GROUP BY 1', list)) FROM unnest(ARRAY[
+    'sum(i2), sum(i4), sum(i8), sum(fraction), avg(i2), avg(i4), avg(i8), avg(fraction)',
+    'min(i2), min(i4), min(i8), min(day), min(local), min(instant)',
+    'max(i2), max(i4), max(i8), max(day), max(local), max(instant)',
+    'sum_from_7(i4), at_least_0(i4), sum(i4) FILTER (WHERE i2 < 0)'
+]) list;
+SELECT error_of('SELECT hll_count(i2), bad_average(i4) FROM signed');
+
+-- With keys, the scan calls the final functions.
+CREATE FUNCTION describe(anyelement, anyelement) RETURNS text LANGUAGE plpgsql
+    AS $$BEGIN RETURN format('%s %s %s %s', $1, pg_typeof($2), $2 IS NULL, $1::text < 'a'); END$$;
+CREATE FUNCTION former(anyelement, anyelement) RETURNS anyelement STRICT LANGUAGE sql AS 'SELECT $1';
+CREATE AGGREGATE described(anyelement) (
+    SFUNC = former, STYPE = anyelement, COMBINEFUNC = former, FINALFUNC = describe, FINALFUNC_EXTRA);
+CREATE FUNCTION late(anyelement, anyelement) RETURNS anyelement LANGUAGE sql AS 'SELECT $1';
+CREATE AGGREGATE never(anyelement) (
+    SFUNC = former, STYPE = anyelement, COMBINEFUNC = former, FINALFUNC = late, FINALFUNC_EXTRA);
+ALTER FUNCTION late STRICT;
+CREATE AGGREGATE negated(int4) (SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, FINALFUNC = int4um);
+SELECT query, scan_agrees(query) FROM unnest(ARRAY[
+    'SELECT site, hll_count(i2), described(i2), described(day::text), never(i2), negated(i2) FROM signed GROUP BY 1',
+    'SELECT site + 1, hll_count(i2) + count(*), hll_agg(i2) FROM signed GROUP BY site HAVING max(i2) > 0',
+    'SELECT site, grouping(site), hll_count(i2) FROM signed GROUP BY 1',
+    'SELECT generate_series(0, site), rank() OVER (ORDER BY hll_count(i2)) FROM signed GROUP BY site',
+    'SELECT DISTINCT (SELECT hll_count(i2) + g FROM generate_series(1, 1) g) FROM signed GROUP BY site'
+]) query;
+
+-- A run of the scan costs too much for a few rows.
+CREATE TABLE pair AS VALUES (1), (2);
+ANALYZE pair;
+SELECT scan_node('SELECT hll_count(column1) FROM pair') IS NULL AS ordinary_plan;
 
 -- A range can be hashed only if its subtype can.
 CREATE TYPE money_range AS RANGE (SUBTYPE = money);
@@ -103,7 +177,7 @@ INSERT INTO keyed VALUES (1, 'first'), (2, 'second');
 INSERT INTO heir VALUES (1, 'again');
 SELECT scan_agrees('SELECT id, label, hll_count(label) FROM keyed GROUP BY id');
 
--- The sketches that Finalize has borrowed outlast each pass, and a cursor's pauses.
+-- The passes go on across a cursor's pauses.
 SET work_mem = '64kB';
 BEGIN;
 DECLARE sizes CURSOR FOR SELECT hll_count(id), hll_estimate(hll_agg(id)) FROM t GROUP BY id % 2000;

@@ -77,6 +77,16 @@ SELECT hll_count(id) FROM t;
 SELECT hll_count(id, 14), total(id) FROM t;
 ROLLBACK;
 
+-- With keys, no Aggregate node is there to check the rest.
+BEGIN;
+EXPLAIN (COSTS OFF) SELECT hll_count(id) FROM t GROUP BY ts;
+ALTER AGGREGATE hll_count(anyelement) OWNER TO regress_hll_scanner;
+REVOKE EXECUTE ON FUNCTION hll_count_final(internal, anyelement), hll_agg(anyelement) FROM PUBLIC;
+SELECT hll_count(id) FROM t GROUP BY ts;
+SET ROLE regress_hll_scanner;
+SELECT hll_agg(id) FROM t GROUP BY id;
+ROLLBACK;
+
 SET client_min_messages = warning;
 DROP SCHEMA guarded CASCADE;
 DROP ROLE regress_hll_scanner;

@@ -27,8 +27,6 @@
 /* A transition function's arguments: the state, the input, the parameters. */
 #define FIRST_OPTION 2
 
-#define CACHE_LINE 64
-
 #define PG_GETARG_STATE(n) \
 	(PG_ARGISNULL(n) ? NULL : (HllSketch *) PG_GETARG_POINTER(n))
 
@@ -257,9 +255,9 @@ return_state(FunctionCallInfo fcinfo, HllSketch *state)
 static inline void
 prefetch_next_row(const HllView *view)
 {
-	size_t size = Min(view->body_size, BLCKSZ / 4) + CACHE_LINE;
+	size_t size = Min(view->body_size, BLCKSZ / 4) + HLL_CACHE_LINE;
 
-	for (size_t back = CACHE_LINE; back <= size; back += CACHE_LINE)
+	for (size_t back = HLL_CACHE_LINE; back <= size; back += HLL_CACHE_LINE)
 		__builtin_prefetch(view->body - back);
 }
 
@@ -299,9 +297,7 @@ hll_union_internal(PG_FUNCTION_ARGS)
 	HllSketch *state = PG_GETARG_STATE(0);
 	HllSketch *other = PG_GETARG_STATE(1);
 
-	if (state == NULL && other != NULL && hll_is_lent(other))
-		state = other;
-	else if (other != NULL)
+	if (other != NULL)
 	{
 		HllStatus status;
 

@@ -3,7 +3,7 @@
  *		An aggregate's state on its way from one plan node to another.
  *
  * A partial state is never stored, and never leaves the server, so it need not
- * have the stored format.  Registers do have it.  The other two forms start
+ * have the stored format.  Registers do have it.  The form for a set starts
  * with a byte that no stored sketch starts with.
  */
 #include "postgres.h"
@@ -13,7 +13,6 @@
 #include "functions/partial.h"
 
 #define FORM_HASHES 0xf1
-#define FORM_LENT 0xf2
 
 /* In no order, as sorting them would cost more than all the rest. */
 typedef struct PartialHashes
@@ -23,13 +22,6 @@ typedef struct PartialHashes
 	HllParams params;
 	uint64	  hashes[FLEXIBLE_ARRAY_MEMBER];
 } PartialHashes;
-
-typedef struct PartialLent
-{
-	int32	   vl_len_;
-	uint8	   form;
-	HllSketch *sketch;
-} PartialLent;
 
 PG_FUNCTION_INFO_V1(hll_serialize);
 PG_FUNCTION_INFO_V1(hll_deserialize);
@@ -61,10 +53,11 @@ form_of(const bytea *partial)
 }
 
 /*
- * Fills an empty sketch from what hll_write_partial wrote.
+ * Adds what hll_write_partial wrote to a sketch that is empty, or has the same
+ * parameters.
  */
 void
-hll_read_partial(HllSketch *empty, const bytea *partial)
+hll_read_partial(HllSketch *sketch, const bytea *partial)
 {
 	const char *at = (const char *) partial + offsetof(PartialHashes, hashes);
 	const char *end = (const char *) partial + VARSIZE(partial);
@@ -74,38 +67,21 @@ hll_read_partial(HllSketch *empty, const bytea *partial)
 	{
 		HllView view = hll_open_datum(PointerGetDatum(partial));
 
-		empty->params = view.params;
-		hll_check(hll_sketch_unite_view(empty, &view));
+		sketch->params = view.params;
+		hll_check(hll_sketch_unite_view(sketch, &view));
 		return;
 	}
 
 	/* In a tuple, the value is not aligned for these. */
-	memcpy(&empty->params,
+	memcpy(&sketch->params,
 		   (const char *) partial + offsetof(PartialHashes, params),
 		   sizeof(HllParams));
-	hll_check(hll_sketch_reserve(empty, (end - at) / sizeof(uint64)));
+	hll_check(hll_sketch_reserve(sketch, (end - at) / sizeof(uint64)));
 	for (uint64 hash; at < end; at += sizeof(hash))
 	{
 		memcpy(&hash, at, sizeof(hash));
-		hll_check(hll_sketch_add(empty, hash));
+		hll_check(hll_sketch_add(sketch, hash));
 	}
-}
-
-/*
- * A partial state that is the sketch itself, for a Finalize Aggregate in this
- * process.  The combine function takes it for the group's state, so the lender
- * must keep it until that group is finished.
- */
-bytea *
-hll_lend_partial(HllSketch *sketch)
-{
-	PartialLent *partial = palloc0(sizeof(PartialLent));
-
-	Assert(hll_is_lent(sketch));
-	SET_VARSIZE(partial, sizeof(PartialLent));
-	partial->form = FORM_LENT;
-	partial->sketch = sketch;
-	return (bytea *) partial;
 }
 
 Datum
@@ -125,12 +101,6 @@ hll_deserialize(PG_FUNCTION_ARGS)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("this function can be called only by an aggregate"));
 
-	if (form_of(partial) == FORM_LENT)
-	{
-		memcpy(&sketch, (char *) partial + offsetof(PartialLent, sketch),
-			   sizeof(HllSketch *));
-		PG_RETURN_POINTER(sketch);
-	}
 	sketch = hll_new_sketch((HllParams){0}, CurrentMemoryContext);
 	hll_read_partial(sketch, partial);
 	PG_RETURN_POINTER(sketch);

@@ -11,14 +11,6 @@ HLL_DECLARE(hll_serialize);
 HLL_DECLARE(hll_deserialize);
 
 extern bytea *hll_write_partial(const HllSketch *sketch);
-extern void	  hll_read_partial(HllSketch *empty, const bytea *partial);
-extern bytea *hll_lend_partial(HllSketch *sketch);
-
-/* A lender has an allocator of its own. */
-static inline bool
-hll_is_lent(const HllSketch *sketch)
-{
-	return sketch->allocator != &hll_palloc;
-}
+extern void	  hll_read_partial(HllSketch *sketch, const bytea *partial);
 
 #endif /* HLL_PARTIAL_H */

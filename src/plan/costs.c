@@ -23,10 +23,12 @@
 
 #include "expr/operand.h"
 #include "plan/planner.h"
-#include "scan/aggregate.h"
 
 /* The share of the server's cost per row that is left a page at a time. */
 #define BATCH_DISCOUNT 0.2
+
+/* Beginning a run costs as much as this many rows do on the ordinary plan. */
+#define STARTUP_ROWS 30
 
 /* Using a summary, against reading the pages that it stands for. */
 #define SUMMARY_DISCOUNT 0.01
@@ -170,8 +172,8 @@ void
 hll_cost_scan(Path *path, Cost reading, double rows, double groups)
 {
 	path->rows = clamp_row_est(Min(rows, groups));
-	path->startup_cost = reading;
-	path->total_cost = reading + path->rows * cpu_operator_cost;
+	path->startup_cost = STARTUP_ROWS * cpu_tuple_cost + reading;
+	path->total_cost = path->startup_cost + path->rows * cpu_operator_cost;
 }
 
 static bool
@@ -213,32 +215,15 @@ has_index_for_unknown_bound(const HllLeaf *leaf)
 }
 
 /*
- * The two cases in which the server's costs hide that the scan can lose badly.
+ * Do the server's costs hide that the scan can lose badly?
  */
 bool
-hll_ordinary_plan_is_safer(const HllOutput *output, List *leaves,
-						   double groups_per_row)
+hll_ordinary_plan_is_safer(List *leaves)
 {
-	int		  serialized = 0;
 	ListCell *cell;
 
 	foreach(cell, leaves)
 		if (has_index_for_unknown_bound(lfirst(cell)))
 			return true;
-
-	/*
-	 * Such a state costs as much to hand to Finalize as several rows cost to
-	 * add.
-	 */
-	foreach(cell, output->target->exprs)
-	{
-		Aggref *aggref = lfirst(cell);
-
-		if (IsA(aggref, Aggref))
-			serialized += aggref->aggtranstype == INTERNALOID &&
-						  !hll_is_plain_sketch(aggref);
-		else if (!IsA(aggref, Var))
-			groups_per_row = 0; /* the estimate is a guess */
-	}
-	return serialized > 1 && groups_per_row > 0.5 && output->equalities != NIL;
+	return false;
 }

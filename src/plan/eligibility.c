@@ -66,7 +66,7 @@ can_compute(List *exprs)
 }
 
 /*
- * Adds to the target what the Finalize Aggregate needs to compute "node".  A
+ * Adds to the target what the node above needs to compute "node".  A
  * column outside the grouping keys is one that depends on them.
  */
 static bool
@@ -77,14 +77,7 @@ add_inputs(Node *node, void *context)
 	if (node == NULL || list_member(target->exprs, node))
 		return false;
 
-	if (IsA(node, Aggref))
-	{
-		Aggref *partial = copyObjectImpl(node);
-
-		mark_partial_aggref(partial, AGGSPLIT_INITIAL_SERIAL);
-		add_new_column_to_pathtarget(target, (Expr *) partial);
-	}
-	else if (IsA(node, Var) || IsA(node, PlaceHolderVar))
+	if (IsA(node, Aggref) || IsA(node, Var) || IsA(node, PlaceHolderVar))
 		add_column_to_pathtarget(target, (Expr *) node, 0);
 	else
 		return expression_tree_walker(node, add_inputs, target);
@@ -93,7 +86,7 @@ add_inputs(Node *node, void *context)
 
 /*
  * Does the state hold all its input?  The ordinary plan can sort, and keep one
- * such state at a time, and it need not copy that to Finalize.
+ * such state at a time.
  */
 static bool
 collects_its_input(Form_pg_aggregate form)
@@ -167,7 +160,7 @@ can_aggregate(List *outputs, bool has_groups)
 }
 
 /*
- * Notes each key's equality.  Those that Finalize does not compare are
+ * Notes each key's equality.  Those that the server would not compare are
  * carried.
  */
 static bool
@@ -216,7 +209,7 @@ hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
 	add_inputs(having, target);
 	*output = (HllOutput){.target = target};
 
-	/* The partial states travel as one row, and rows have a limit. */
+	/* The outputs travel as one row, and rows have a limit. */
 	if (list_length(target->exprs) > MaxTupleAttributeNumber ||
 		!can_aggregate(target->exprs, root->parse->groupClause != NIL) ||
 		!can_compute(target->exprs) ||

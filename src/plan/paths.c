@@ -5,8 +5,7 @@
  * The planner calls no hook for the partial stage of an aggregate, so this
  * builds the whole stack:
  *
- *	  Finalize Aggregate <- [[Sort] <- Gather] <- HllScan <- [Append <-
- *HllPages]
+ *	  [Aggregate <- [[Sort] <- Gather]] <- HllScan <- [Append <- HllPages]
  *
  * The paths from HllScan down belong to the tables' own RelOptInfos.  The
  *server therefore orders the clauses for row security, and prunes partitions
@@ -15,6 +14,7 @@
 #include "postgres.h"
 
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -157,7 +157,7 @@ append_path(const Candidate *candidate, int workers)
 }
 
 static Path *
-scan_path(const Candidate *candidate, int workers)
+scan_path(const Candidate *candidate, PathTarget *target, int workers)
 {
 	const HllLeaf *first = linitial(candidate->leaves);
 	bool		   is_alone = first->rel == candidate->table;
@@ -167,11 +167,9 @@ scan_path(const Candidate *candidate, int workers)
 	Cost		   reading;
 
 	scan->methods = &scan_methods;
-	scan->path.pathtarget = candidate->output.target;
+	scan->path.pathtarget = target;
 	scan->custom_private =
 		lappend(scan->custom_private, candidate->output.equalities);
-	scan->custom_private =
-		lappend(scan->custom_private, makeBoolean(workers == 0));
 
 	if (is_alone)
 		reading = hll_reading_cost(candidate->root, first, share);
@@ -188,45 +186,95 @@ scan_path(const Candidate *candidate, int workers)
 	return &scan->path;
 }
 
+/*
+ * The scan's outputs, with partial states in the place of results.
+ */
+static PathTarget *
+partial_target(const Candidate *candidate)
+{
+	PathTarget *target = copy_pathtarget(candidate->output.target);
+	ListCell   *cell;
+
+	foreach(cell, target->exprs)
+		if (IsA(lfirst(cell), Aggref))
+		{
+			lfirst(cell) = copyObjectImpl(lfirst(cell));
+			mark_partial_aggref(lfirst(cell), AGGSPLIT_INITIAL_SERIAL);
+		}
+	return set_pathtarget_cost_width(candidate->root, target);
+}
+
 static void
-add_finalize_path(const Candidate *candidate, Path *states,
-				  AggStrategy strategy)
+add_aggregate_path(const Candidate *candidate, Path *input,
+				   AggStrategy strategy, AggSplit split)
 {
 	PlannerInfo	  *root = candidate->root;
 	RelOptInfo	  *rel = candidate->grouped_rel;
 	AggClauseCosts costs = {0};
 	AggPath		  *path;
 
-	get_agg_clause_costs(root, AGGSPLIT_FINAL_DESERIAL, &costs);
-	path = create_agg_path(root, rel, states, rel->reltarget, strategy,
-						   AGGSPLIT_FINAL_DESERIAL, hll_group_clause(root),
+	get_agg_clause_costs(root, split, &costs);
+	if (split == AGGSPLIT_SIMPLE)
+		costs.transCost = (QualCost){0};
+	path = create_agg_path(root, rel, input, rel->reltarget, strategy, split,
+						   hll_group_clause(root),
 						   (List *) candidate->extra->havingQual, &costs,
 						   candidate->groups);
 	add_path(rel, &path->path);
 }
 
+static void
+add_finalize_path(const Candidate *candidate, Path *states, AggStrategy strategy)
+{
+	add_aggregate_path(candidate, states, strategy, AGGSPLIT_FINAL_DESERIAL);
+}
+
+static bool
+calls_grouping(Node *node, void *context)
+{
+	return node != NULL && (IsA(node, GroupingFunc) || expression_tree_walker(node, calls_grouping, context));
+}
+
 /*
- * AGG_SORTED needs only that a group's rows are adjacent, as a lone one is.
+ * With keys, the scan emits results, as handing on a state can cost more than
+ * a small group's rows.  With none, it takes a Finalize to make a result even
+ * if the scan is never run.
  */
 static void
 add_serial_path(const Candidate *candidate)
 {
-	add_finalize_path(candidate, scan_path(candidate, 0),
-					  candidate->root->parse->groupClause == NIL ? AGG_PLAIN
-																 : AGG_SORTED);
+	PlannerInfo *root = candidate->root;
+	RelOptInfo	*rel = candidate->grouped_rel;
+	Path		*results;
+
+	if (root->parse->groupClause == NIL)
+	{
+		add_finalize_path(candidate, scan_path(candidate, partial_target(candidate), 0), AGG_PLAIN);
+		return;
+	}
+
+	/*
+	 * HAVING and GROUPING() need an Aggregate, to which our results are plain
+	 * columns.  AGG_SORTED asks only that a group's rows be adjacent.
+	 */
+	results = scan_path(candidate, candidate->output.target, 0);
+	if (candidate->extra->havingQual != NULL || calls_grouping((Node *) rel->reltarget->exprs, NULL))
+		add_aggregate_path(candidate, results, AGG_SORTED, AGGSPLIT_SIMPLE);
+	else
+		add_path(rel, (Path *) create_projection_path(root, rel, results, rel->reltarget));
 }
 
 static void
 add_parallel_paths(const Candidate *candidate, int workers)
 {
 	PlannerInfo *root = candidate->root;
-	Path		*states = scan_path(candidate, workers);
+	Path		*states = scan_path(candidate, partial_target(candidate), workers);
 	double		 rows = clamp_row_est(
 			  Min(states->rows * (workers + 1), candidate->table->rows));
 
 	states =
 		(Path *) create_gather_path(root, candidate->grouped_rel, states,
-									candidate->output.target, NULL, &rows);
+									states->pathtarget, NULL, &rows);
 	if (root->parse->groupClause == NIL)
 	{
 		add_finalize_path(candidate, states, AGG_PLAIN);
@@ -306,8 +354,7 @@ consider_scan(PlannerInfo *root, RelOptInfo *table, RelOptInfo *grouped_rel,
 		hll_choose_index(root, lfirst(cell),
 						 candidate.groups / list_length(candidate.leaves));
 
-	if (hll_ordinary_plan_is_safer(&candidate.output, candidate.leaves,
-								   candidate.groups / table->rows))
+	if (hll_ordinary_plan_is_safer(candidate.leaves))
 		return;
 
 	add_serial_path(&candidate);

@@ -39,8 +39,7 @@ extern void hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups);
 /* costs.c */
 extern double hll_estimate_groups(PlannerInfo *root, List *keys, double rows);
 extern List	 *hll_params_in(List *exprs);
-extern bool	  hll_ordinary_plan_is_safer(const HllOutput *output, List *leaves,
-										 double groups_per_row);
+extern bool	  hll_ordinary_plan_is_safer(List *leaves);
 extern Cost	  hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf,
 							   double share);
 extern void	  hll_cost_scan(Path *path, Cost reading, double rows,

@@ -7,7 +7,14 @@
 
 #include "expr/test.h"
 #include "hash/hasher.h"
-#include "scan/group.h"
+#include "scan/pile.h"
+
+/* All zeros until a row comes. */
+typedef struct HllSketchState
+{
+	HllSketch sketch;
+	HllPile	  pile;
+} HllSketchState;
 
 typedef struct HllAggregate HllAggregate;
 
@@ -20,14 +27,11 @@ typedef struct HllAggregateMethods
 	void (*start)(HllAggregate *aggregate, void *state,
 				  const HllTargets *targets);
 
-	/* Takes in "rows", and leaves there those for which it had no memory. */
+	/* Takes in "rows", whose groups are all in memory. */
 	void (*advance)(HllAggregate *aggregate, HllTargets *targets);
 
-	/*
-	 * What a Partial Aggregate would emit, or with "lend" what stands for it.
-	 */
-	NullableDatum (*emit)(HllAggregate *aggregate, void *state,
-						  const HllTargets *targets, bool lend);
+	/* The state as the aggregate's own transition function would leave it */
+	NullableDatum (*finish)(void *state);
 } HllAggregateMethods;
 
 /* Each kind has a larger struct that starts with this one. */
@@ -41,7 +45,7 @@ struct HllAggregate
 	size_t offset; /* of its state in a group */
 	size_t state_size;
 	size_t foreign_space; /* that its state is declared to take besides */
-	bool   is_sketch; /* the state is an HllSketch, or zeros before any row */
+	bool   is_sketch; /* the state is an HllSketchState */
 
 	/*
 	 * For an index: the column whose values it counts or sketches, if that is
@@ -64,7 +68,7 @@ extern HllAggregate *hll_count_create(Aggref *aggref, List *earlier,
 
 /* sketching.c */
 extern bool				hll_is_plain_sketch(const Aggref *aggref);
-extern HllAggregate	   *hll_sketching_create(Aggref *aggref, bool can_lend,
+extern HllAggregate	   *hll_sketching_create(Aggref *aggref,
 											 HllSource *source);
 extern HllParams		hll_sketching_params(HllAggregate *aggregate);
 extern const HllHasher *hll_sketching_hasher(HllAggregate *aggregate);

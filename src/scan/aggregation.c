@@ -5,15 +5,15 @@
  * The first pass reads the table.  Groups are admitted as they turn up, which
  * favours the large ones, until memory runs short.  From then on the rows of
  * any other group are spilled: their keys, and for a sketch only the hash.
- *When the input ends, the groups in memory are complete, and are emitted. Each
- *part of what was spilled is then the input of another pass, which may spill
- *again.
+ * When the input ends, the groups in memory are emitted.  Each part of what
+ * was spilled is then the input of another pass, which may spill again.
  *
  * Unlike the server's states, sketches grow a great deal after they are
- * admitted.  So a group whose sketch finds no room is evicted: it goes to
- *disk, its later rows follow it, and the pass that reads them takes it up
- *again. The first group of a pass is never evicted, so every pass ends at
- *least one.
+ * admitted.  A pile of hashes that finds no room to grow is spilled as one
+ * row, and its group stays to take more.  Such a group is divided, and so it
+ * is not emitted but evicted: it follows its piles to disk, and the pass that
+ * reads them puts it together.  The first group of a pass is never divided, so
+ * every pass ends at least one.
  *
  * The states of other aggregates stay in memory while their group is on disk.
  * Passes go depth first, and each depth has a context for such states, which
@@ -26,25 +26,24 @@
 #include "expr/condition.h"
 #include "functions/aggregates.h"
 #include "scan/aggregation.h"
+#include "scan/result.h"
 #include "server/catalog.h"
 
 /*
- * For what cannot be refused: the first group's growth, and a group that
- * returns
+ * For what cannot be refused: the first group's growth, a group that returns,
+ * and the sketch of one that is emitted
  */
 #define OVERSHOOT (3 * ((size_t) 1 << HLL_DEFAULT_LOG2M))
 
 static HllAggregate *
-create_aggregate(Aggref *aggref, List *earlier, bool can_lend,
-				 HllSource *source)
+create_aggregate(Aggref *aggref, List *earlier, HllSource *source)
 {
 	HllAggregate *aggregate;
 
-	hll_check_partial_permissions(aggref);
 	if (hll_is_plain_count(aggref))
 		aggregate = hll_count_create(aggref, earlier, source);
 	else if (hll_is_plain_sketch(aggref))
-		aggregate = hll_sketching_create(aggref, can_lend, source);
+		aggregate = hll_sketching_create(aggref, source);
 	else
 		aggregate = hll_foreign_create(aggref, source);
 
@@ -56,12 +55,10 @@ create_aggregate(Aggref *aggref, List *earlier, bool can_lend,
 }
 
 /*
- * "outputs" are partial Aggrefs and keys.  Each key has one of the
- * "equalities".
+ * "outputs" are Aggrefs and keys.  Each key has one of the "equalities".
  */
 HllAggregation *
-hll_aggregation_create(List *outputs, List *equalities, bool can_lend,
-					   HllSource *source)
+hll_aggregation_create(List *outputs, List *equalities, HllSource *source)
 {
 	HllAggregation *self = palloc0(sizeof(HllAggregation));
 	List		   *keys = NIL;
@@ -80,6 +77,8 @@ hll_aggregation_create(List *outputs, List *equalities, bool can_lend,
 			continue;
 		}
 
+		hll_check_aggregate_permissions(aggref);
+
 		/* hll_count(x) and hll_agg(x), for two, share a state. */
 		while (position < list_length(transitions) &&
 			   list_nth_int(transitions, position) != aggref->aggtransno)
@@ -87,20 +86,19 @@ hll_aggregation_create(List *outputs, List *equalities, bool can_lend,
 		if (position == list_length(transitions))
 		{
 			transitions = lappend_int(transitions, aggref->aggtransno);
-			self->aggregates = lappend(
-				self->aggregates,
-				create_aggregate(aggref, self->aggregates, can_lend, source));
+			self->aggregates =
+				lappend(self->aggregates,
+						create_aggregate(aggref, self->aggregates, source));
 		}
-		else
-			hll_check_partial_permissions(aggref);
-		self->outputs =
-			lappend(self->outputs, list_nth(self->aggregates, position));
+		self->outputs = lappend(
+			self->outputs,
+			hll_result_create(aggref, list_nth(self->aggregates, position)));
 	}
 
 	self->source = source;
 	self->keys = hll_keys_create(keys, equalities, source);
 	self->groups = hll_groups_create(self->keys, self->aggregates);
-	self->spill = hll_spill_create(self->groups);
+	self->spill = self->groups->targets.spill = hll_spill_create(self->groups);
 	hll_aggregation_restart(self);
 	return self;
 }
@@ -124,7 +122,8 @@ begin_pass(HllAggregation *self, int depth)
 	}
 
 	/* Only an evicted group can need a state of the pass before. */
-	if (!self->has_evicted && self->groups->targets.foreign_states != NULL)
+	if (!self->groups->has_evicted &&
+		self->groups->targets.foreign_states != NULL)
 		ReScanExprContext(self->groups->targets.foreign_states);
 
 	self->inherited = 0;
@@ -142,12 +141,13 @@ begin_pass(HllAggregation *self, int depth)
 	/*
 	 * A sixteenth is for the batch.  Under a tiny limit, buffers come on top.
 	 */
-	limit = whole - Min(hll_spill_memory(self->spill) + whole / 16 + OVERSHOOT,
-						whole / 2);
+	limit = whole -
+			Min(hll_parts_memory(&self->spill->parts) + whole / 16 + OVERSHOOT,
+				whole / 2);
 	limit -= Min(self->inherited, limit - limit / 4);
 	hll_groups_clear(self->groups, list_nth(self->foreign_states, depth),
 					 limit);
-	self->has_evicted = false;
+	self->may_shed = true;
 	self->passes++;
 }
 
@@ -157,172 +157,11 @@ begin_pass(HllAggregation *self, int depth)
 void
 hll_aggregation_restart(HllAggregation *self)
 {
-	hll_spill_clear(self->spill);
+	hll_parts_clear(&self->spill->parts);
 	self->passes = 0;
 	self->is_emitting = false;
 	self->next_group = NULL;
 	begin_pass(self, 0);
-}
-
-static void
-evict(HllAggregation *self, int row)
-{
-	hll_spill_group(self->spill, row);
-	self->groups->closed = true;
-	self->has_evicted = true;
-}
-
-static HllRows
-rows_with_groups(HllRows rows, const HllTargets *targets, uint16 *kept)
-{
-	int count = 0;
-
-	for (int i = 0; i < rows.count; i++)
-	{
-		int row = rows.index[i];
-
-		kept[count] = (uint16) row;
-		count += targets->by_row[row] != NULL;
-	}
-	return (HllRows){count, kept};
-}
-
-/*
- * Takes in a batch whose keys are hashed, and whose aggregates are loaded.
- */
-static void
-add_batch(HllAggregation *self, HllRows rows)
-{
-	HllTargets *targets = &self->groups->targets;
-	uint16		index[HLL_PAGE_ROWS];
-	HllRows		homeless = hll_groups_find(self->groups, rows, index);
-	ListCell   *cell;
-
-	if (homeless.count > 0)
-		hll_spill_rows(self->spill, homeless, NULL);
-
-	foreach(cell, self->aggregates)
-	{
-		HllAggregate *aggregate = lfirst(cell);
-
-		CHECK_FOR_INTERRUPTS();
-		if (homeless.count > 0)
-			aggregate->rows =
-				rows_with_groups(aggregate->rows, targets, aggregate->index);
-		if (aggregate->rows.count > 0)
-			aggregate->methods->advance(aggregate, targets);
-	}
-
-	/* A group leaves only once all its aggregates have taken what they can. */
-	foreach(cell, self->aggregates)
-	{
-		const HllAggregate *aggregate = lfirst(cell);
-		HllRows				refused = aggregate->rows;
-
-		for (int i = 0; i < refused.count; i++)
-			if (targets->by_row[refused.index[i]]->residence == HLL_LEAVING)
-				evict(self, refused.index[i]);
-		if (refused.count > 0)
-			hll_spill_rows(self->spill, refused, aggregate);
-	}
-}
-
-/*
- * Computes keys and inputs for the rows, or for the first few, which it
- * returns.
- */
-static HllRows
-load_batch(HllAggregation *self, HllRows rows)
-{
-	HllSource *source = self->source;
-	ListCell  *cell;
-
-	hll_source_begin_batch(source);
-	if (self->keys->count > 0)
-	{
-		hll_keys_load(self->keys, rows);
-		hll_keys_hash(self->keys, hll_batch_rows(source, rows));
-	}
-	foreach(cell, self->aggregates)
-	{
-		HllAggregate *aggregate = lfirst(cell);
-
-		aggregate->rows = hll_batch_rows(source, rows);
-		if (aggregate->filter != NULL)
-			aggregate->rows = hll_passing_rows(
-				aggregate->filter, aggregate->rows, aggregate->index);
-		if (aggregate->rows.count > 0)
-			aggregate->methods->load(aggregate);
-	}
-
-	foreach(cell, self->aggregates)
-	{
-		HllAggregate *aggregate = lfirst(cell);
-
-		aggregate->rows = hll_batch_rows(source, aggregate->rows);
-	}
-	return hll_batch_rows(source, rows);
-}
-
-/*
- * Takes in live rows of the source's page.
- */
-void
-hll_aggregation_add(HllAggregation *self, HllRows rows)
-{
-	HllSource *source = self->source;
-
-	while (rows.count > 0)
-	{
-		HllRows offered = {Min(rows.count, source->batch_rows), rows.index};
-		HllRows batch = load_batch(self, offered);
-
-		hll_source_end_batch(source, offered.count, batch.count);
-		add_batch(self, batch);
-		rows = (HllRows){rows.count - batch.count, rows.index + batch.count};
-	}
-}
-
-/*
- * The group of the source's row 0, or NULL if it is not in memory.
- */
-HllGroup *
-hll_aggregation_find_group(HllAggregation *self)
-{
-	HllRows row = hll_all_rows(1);
-	uint16	homeless;
-
-	hll_keys_load(self->keys, row);
-	hll_keys_hash(self->keys, row);
-	(void) hll_groups_find(self->groups, row, &homeless);
-	return hll_target(&self->groups->targets, 0);
-}
-
-static void
-add_spilled(HllAggregation *self)
-{
-	const HllTargets *targets = &self->groups->targets;
-
-	for (;;)
-	{
-		HllGroup *restored;
-		HllRows	  rows;
-
-		CHECK_FOR_INTERRUPTS();
-		hll_source_reset(self->source);
-		hll_source_begin_batch(self->source);
-		rows = hll_spill_read(self->spill, &restored);
-		if (rows.count > 0)
-		{
-			hll_keys_hash(self->keys, rows);
-			add_batch(self, rows);
-		}
-		else if (restored == NULL)
-			return;
-		else if (restored != targets->first &&
-				 targets->budget.context->mem_allocated > self->groups->limit)
-			evict(self, 0);
-	}
 }
 
 static HllGroup *
@@ -334,17 +173,26 @@ skip_evicted(HllGroup *group)
 }
 
 static void
-begin_emitting(HllAggregation *self)
+note_usage(HllAggregation *self)
 {
 	HllUsage *usage = &self->usage;
-	size_t	  buffers = self->passes > 1 || self->groups->closed
-							? hll_spill_memory(self->spill)
-							: 0;
+	size_t	  memory = hll_groups_peak_memory(self->groups) + self->inherited;
 
-	usage->disk = Max(usage->disk, hll_spill_disk(self->spill));
+	if (self->passes > 1 || self->groups->closed || self->groups->has_evicted)
+		memory += hll_parts_memory(&self->spill->parts);
+	usage->memory = Max(usage->memory, memory);
+	usage->disk = Max(usage->disk, hll_parts_disk(&self->spill->parts));
 	usage->passes = Max(usage->passes, self->passes);
-	usage->memory = Max(usage->memory, hll_groups_peak_memory(self->groups) +
-										   self->inherited + buffers);
+}
+
+static void
+begin_emitting(HllAggregation *self)
+{
+	for (HllGroup *group = self->groups->targets.first; group != NULL;
+		 group = group->next)
+		if (group->residence == HLL_DIVIDED)
+			hll_spill_group(self->spill, group);
+	note_usage(self);
 
 	/* Final functions take their scratch memory from a sketch's allocator. */
 	self->groups->targets.budget.unlimited = true;
@@ -355,10 +203,10 @@ begin_emitting(HllAggregation *self)
 static bool
 run_next_pass(HllAggregation *self)
 {
-	int			  depth = hll_spill_next_pass(self->spill);
+	int			  depth = hll_parts_next_pass(&self->spill->parts);
 	MemoryContext caller;
 
-	self->usage.disk = Max(self->usage.disk, hll_spill_disk(self->spill));
+	note_usage(self);
 	if (depth == 0)
 	{
 		hll_aggregation_restart(self);
@@ -368,10 +216,27 @@ run_next_pass(HllAggregation *self)
 	begin_pass(self, depth);
 	caller =
 		MemoryContextSwitchTo(self->source->econtext->ecxt_per_tuple_memory);
-	add_spilled(self);
+	hll_aggregation_add_spilled(self);
 	MemoryContextSwitchTo(caller);
 	begin_emitting(self);
 	return true;
+}
+
+/*
+ * A sketch can be much larger than the pile that it was made from.
+ */
+static void
+release_sketches(const HllAggregation *self, HllGroup *group)
+{
+	ListCell *cell;
+
+	foreach(cell, self->aggregates)
+	{
+		const HllAggregate *aggregate = lfirst(cell);
+
+		if (aggregate->is_sketch)
+			hll_sketch_release(hll_in_group(group, aggregate->offset));
+	}
 }
 
 /*
@@ -381,7 +246,7 @@ run_next_pass(HllAggregation *self)
 bool
 hll_aggregation_emit(HllAggregation *self, Datum *values, bool *nulls)
 {
-	const HllGroup	   *group;
+	HllGroup		   *group;
 	const HllStoredKey *key;
 	ListCell		   *cell;
 
@@ -397,18 +262,15 @@ hll_aggregation_emit(HllAggregation *self, Datum *values, bool *nulls)
 	key = hll_stored_keys(group);
 	foreach(cell, self->outputs)
 	{
-		HllAggregate *aggregate = lfirst(cell);
-		NullableDatum output;
+		const HllResult *result = lfirst(cell);
+		NullableDatum	 output =
+			   result != NULL
+				   ? hll_result_compute(result, group, &self->groups->targets)
+				   : (key++)->datum;
 
-		/* Finalize fetches one more row before it is done with this group. */
-		if (aggregate != NULL)
-			output = aggregate->methods->emit(
-				aggregate, hll_in_group(group, aggregate->offset),
-				&self->groups->targets, self->next_group != NULL);
-		else
-			output = (key++)->datum;
 		values[foreach_current_index(cell)] = output.value;
 		nulls[foreach_current_index(cell)] = output.isnull;
 	}
+	release_sketches(self, group);
 	return true;
 }

@@ -20,26 +20,30 @@ typedef struct HllAggregation
 	HllSource *source;
 	HllKeys	  *keys;
 	List	  *aggregates;
-	List *outputs; /* for each output its HllAggregate, or NULL for a key */
+	List	  *outputs; /* for each output its HllResult, or NULL for a key */
 	HllGroups *groups;
 	HllSpill  *spill;
 
 	List	 *foreign_states; /* an ExprContext for each depth */
 	size_t	  inherited;	  /* the memory of those above this pass */
-	bool	  has_evicted;
+	bool	  may_shed;		  /* piles, to make way for new groups */
 	uint64	  passes;
 	bool	  is_emitting;
 	HllGroup *next_group;
 	HllUsage  usage;
 } HllAggregation;
 
+/* aggregation.c */
 extern HllAggregation *hll_aggregation_create(List *outputs, List *equalities,
-											  bool		 can_lend,
+
 											  HllSource *source);
 extern void			   hll_aggregation_restart(HllAggregation *self);
-extern void			   hll_aggregation_add(HllAggregation *self, HllRows rows);
-extern HllGroup		  *hll_aggregation_find_group(HllAggregation *self);
 extern bool hll_aggregation_emit(HllAggregation *self, Datum *values,
 								 bool *nulls);
+
+/* intake.c */
+extern void		 hll_aggregation_add(HllAggregation *self, HllRows rows);
+extern HllGroup *hll_aggregation_find_group(HllAggregation *self);
+extern void		 hll_aggregation_add_spilled(HllAggregation *self);
 
 #endif /* HLL_AGGREGATION_H */

@@ -50,19 +50,16 @@ advance_count(HllAggregate *base, HllTargets *targets)
 	else
 		for (int i = 0; i < rows.count; i++)
 			++*(int64 *) hll_in_group(targets->by_row[rows.index[i]], offset);
-	base->rows.count = 0;
 }
 
 static NullableDatum
-emit_count(HllAggregate *base pg_attribute_unused(), void *state,
-		   const HllTargets *targets pg_attribute_unused(),
-		   bool lend				 pg_attribute_unused())
+finish_count(void *state)
 {
 	return (NullableDatum){Int64GetDatum(*(int64 *) state), false};
 }
 
 static const HllAggregateMethods count_methods = {
-	.load = load_count, .advance = advance_count, .emit = emit_count};
+	.load = load_count, .advance = advance_count, .finish = finish_count};
 
 /*
  * count(DISTINCT x) becomes hll_count(x) beside count(x), and x may be costly.

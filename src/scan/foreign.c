@@ -16,12 +16,12 @@
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
-#include "utils/expandeddatum.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "expr/term.h"
-#include "scan/aggregate.h"
+#include "scan/caller.h"
+#include "scan/shortcuts.h"
 #include "server/catalog.h"
 #include "server/server_version.h"
 
@@ -29,10 +29,11 @@ typedef struct Foreign
 {
 	HllAggregate base;
 	HllTerm	   **arguments;
+	bool is_strict;
+	HllShortcut shortcut; /* or NULL */
 
-	/* What the functions may ask of their caller, through fmgr.h */
-	AggState			*caller;
-	AggStatePerTransData transition;
+	AggState *caller;
+	AggStatePerTrans transition; /* the caller's */
 } Foreign;
 
 static void
@@ -50,8 +51,8 @@ copy_to_states(const Foreign *self, Datum value, const HllTargets *targets)
 	MemoryContext caller =
 		MemoryContextSwitchTo(targets->foreign_states->ecxt_per_tuple_memory);
 
-	value = datumCopy(value, self->transition.transtypeByVal,
-					  self->transition.transtypeLen);
+	value = datumCopy(value, self->transition->transtypeByVal,
+					  self->transition->transtypeLen);
 	MemoryContextSwitchTo(caller);
 	return value;
 }
@@ -63,16 +64,16 @@ start_foreign(HllAggregate *base, void *memory, const HllTargets *targets)
 	AggStatePerGroup state = memory;
 
 	state->transValueIsNull = state->noTransValue =
-		self->transition.initValueIsNull;
+		self->transition->initValueIsNull;
 	if (!state->noTransValue)
 		state->transValue =
-			copy_to_states(self, self->transition.initValue, targets);
+			copy_to_states(self, self->transition->initValue, targets);
 }
 
 static inline void
 call_transition(Foreign *self, AggStatePerGroup state)
 {
-	FunctionCallInfo call = self->transition.transfn_fcinfo;
+	FunctionCallInfo call = self->transition->transfn_fcinfo;
 	Datum			 result;
 
 	call->args[0] =
@@ -80,12 +81,12 @@ call_transition(Foreign *self, AggStatePerGroup state)
 	call->isnull = false;
 	result = FunctionCallInvoke(call);
 
-	if (!self->transition.transtypeByVal && result != state->transValue)
+	if (!self->transition->transtypeByVal && result != state->transValue)
 	{
 		MemoryContext current = CurrentMemoryContext;
 
 		result = hll_copy_transition_value(
-			self->caller, &self->transition, result, call->isnull,
+			self->caller, self->transition, result, call->isnull,
 			state->transValue, state->transValueIsNull);
 		MemoryContextSwitchTo(current);
 	}
@@ -93,18 +94,14 @@ call_transition(Foreign *self, AggStatePerGroup state)
 	state->transValueIsNull = call->isnull;
 }
 
-static void
-advance_foreign(HllAggregate *base, HllTargets *targets)
+static pg_attribute_always_inline void
+call_for_rows(Foreign *self, HllRows rows, int input_count, HllTargets *targets)
 {
-	Foreign		  *self = (Foreign *) base;
-	NullableDatum *arguments = self->transition.transfn_fcinfo->args + 1;
-	bool		   strict = self->transition.transfn.fn_strict;
-	HllRows		   rows = base->rows;
+	const HllAggregate *base = &self->base;
+	NullableDatum *arguments = self->transition->transfn_fcinfo->args + 1;
+	bool		   strict = self->is_strict;
 
 	self->caller->curaggcontext = targets->foreign_states;
-	for (int i = 0; strict && i < base->input_count; i++)
-		rows = hll_rows_with_values(base->inputs[i].vector, rows, base->index);
-
 	for (int i = 0; i < rows.count; i++)
 	{
 		int				 row = rows.index[i];
@@ -112,7 +109,7 @@ advance_foreign(HllAggregate *base, HllTargets *targets)
 			hll_in_group(hll_target(targets, row), base->offset);
 
 		CHECK_FOR_INTERRUPTS();
-		for (int j = 0; j < base->input_count; j++)
+		for (int j = 0; j < input_count; j++)
 			arguments[j] =
 				(NullableDatum){(Datum) base->inputs[j].vector->values[row],
 								hll_is_null(base->inputs[j].vector, row)};
@@ -129,49 +126,65 @@ advance_foreign(HllAggregate *base, HllTargets *targets)
 										   self, arguments[0].value, targets)};
 		hll_source_reset(base->source);
 	}
-	base->rows.count = 0;
+}
+
+/*
+ * Leaves out the rows whose one input is null, if their states are made.
+ */
+static HllRows
+without_idle_nulls(HllAggregate *base, const HllTargets *targets)
+{
+	const HllVector *input = base->inputs[0].vector;
+	HllRows			 rows = base->rows;
+	int				 count = 0;
+
+	if (!input->has_nulls)
+		return rows;
+	for (int i = 0; i < rows.count; i++)
+	{
+		uint16			 row = rows.index[i];
+		AggStatePerGroup state = hll_in_group(hll_target(targets, row), base->offset);
+
+		base->index[count] = row;
+		count += state->transValueIsNull | !input->nulls[row];
+	}
+	return (HllRows){count, base->index};
+}
+
+static void
+advance_foreign(HllAggregate *base, HllTargets *targets)
+{
+	Foreign *self = (Foreign *) base;
+	HllRows	 rows = base->rows;
+
+	if (self->is_strict || self->shortcut != NULL)
+	{
+		for (int i = 0; i < base->input_count; i++)
+			rows = hll_rows_with_values(base->inputs[i].vector, rows, base->index);
+	}
+	else if (hll_null_input_only_starts_state(self->transition))
+		rows = without_idle_nulls(base, targets);
+
+	if (self->shortcut != NULL)
+		self->shortcut(base, rows, targets);
+	else if (base->input_count == 1)
+		call_for_rows(self, rows, 1, targets);
+	else
+		call_for_rows(self, rows, base->input_count, targets);
 }
 
 static NullableDatum
-emit_foreign(HllAggregate *base, void *memory, const HllTargets *targets,
-			 bool lend pg_attribute_unused())
+finish_foreign(void *memory)
 {
-	Foreign			*self = (Foreign *) base;
 	AggStatePerGroup state = memory;
-	FunctionCallInfo call = self->transition.serialfn_fcinfo;
-	NullableDatum	 result = {
-		   MakeExpandedObjectReadOnly(state->transValue, state->transValueIsNull,
-									  self->transition.transtypeLen),
-		   state->transValueIsNull};
 
-	if (call == NULL || (result.isnull && call->flinfo->fn_strict))
-		return result;
-
-	self->caller->curaggcontext = targets->foreign_states;
-	call->args[0] = result;
-	call->isnull = false;
-	result.value = FunctionCallInvoke(call);
-	result.isnull = call->isnull;
-	return result;
+	return (NullableDatum){state->transValue, state->transValueIsNull};
 }
 
 static const HllAggregateMethods foreign_methods = {.load = load_foreign,
 													.start = start_foreign,
 													.advance = advance_foreign,
-													.emit = emit_foreign};
-
-static FunctionCallInfo
-prepare_call(Foreign *self, FmgrInfo *info, Expr *expr, Oid collation)
-{
-	int				 count = list_length(((FuncExpr *) expr)->args);
-	FunctionCallInfo call = palloc(SizeForFunctionCallInfo(count));
-
-	fmgr_info(((FuncExpr *) expr)->funcid, info);
-	fmgr_info_set_expr((Node *) expr, info);
-	InitFunctionCallInfoData(*call, info, count, collation,
-							 (Node *) self->caller, NULL);
-	return call;
-}
+													.finish = finish_foreign};
 
 static void
 read_initial_value(AggStatePerTrans transition, HeapTuple definition)
@@ -190,32 +203,28 @@ read_initial_value(AggStatePerTrans transition, HeapTuple definition)
 }
 
 static void
-prepare_functions(Foreign *self, Aggref *aggref)
+prepare_transition(Foreign *self, Aggref *aggref)
 {
-	AggStatePerTrans  transition = &self->transition;
+	AggStatePerTrans  transition = self->transition;
 	HeapTuple		  definition = hll_aggregate_definition(aggref->aggfnoid);
 	Form_pg_aggregate form = (Form_pg_aggregate) GETSTRUCT(definition);
 	Oid				  types[FUNC_MAX_ARGS];
 	int				  count = get_aggregate_argtypes(aggref, types);
 	Expr			 *expr;
 
-	transition->aggref = aggref;
-	transition->aggshared = true;
-	transition->aggtranstype = aggref->aggtranstype;
-	get_typlenbyval(aggref->aggtranstype, &transition->transtypeLen,
-					&transition->transtypeByVal);
 	read_initial_value(transition, definition);
 
 	build_aggregate_transfn_expr(types, count, 0, aggref->aggvariadic,
 								 aggref->aggtranstype, aggref->inputcollid,
 								 form->aggtransfn, InvalidOid, &expr, NULL);
 	transition->transfn_fcinfo =
-		prepare_call(self, &transition->transfn, expr, aggref->inputcollid);
+		hll_caller_prepare(self->caller, expr, aggref->inputcollid);
+	self->is_strict = transition->transfn_fcinfo->flinfo->fn_strict;
 
 	/*
 	 * The function can have been made strict since the aggregate was defined.
 	 */
-	if (transition->transfn.fn_strict && transition->initValueIsNull &&
+	if (self->is_strict && transition->initValueIsNull &&
 		(count == 0 || !IsBinaryCoercible(types[0], aggref->aggtranstype)))
 		ereport(
 			ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
@@ -223,12 +232,6 @@ prepare_functions(Foreign *self, Aggref *aggref)
 				"aggregate %u needs to have compatible input type and transition type",
 				aggref->aggfnoid));
 
-	if (aggref->aggtranstype == INTERNALOID)
-	{
-		build_aggregate_serialfn_expr(form->aggserialfn, &expr);
-		transition->serialfn_fcinfo =
-			prepare_call(self, &transition->serialfn, expr, InvalidOid);
-	}
 	if (!transition->transtypeByVal || aggref->aggtranstype == INTERNALOID)
 		self->base.foreign_space =
 			Max(form->aggtransspace, (int32) (4 * sizeof(Datum)));
@@ -254,12 +257,9 @@ hll_foreign_create(Aggref *aggref, HllSource *source)
 		self->base.inputs[i].by_value = self->arguments[i]->by_value;
 	}
 
-	self->caller = makeNode(AggState);
-	self->caller->ss.ps.plan = (Plan *) makeNode(Agg);
-	self->caller->ss.ps.state = source->node->state;
-	self->caller->aggsplit = AGGSPLIT_INITIAL_SERIAL;
-	self->caller->tmpcontext = source->econtext;
-	self->caller->curpertrans = &self->transition;
-	prepare_functions(self, aggref);
+	self->caller = hll_caller_create(aggref, source);
+	self->transition = self->caller->curpertrans;
+	prepare_transition(self, aggref);
+	self->shortcut = hll_find_shortcut(self->transition);
 	return &self->base;
 }

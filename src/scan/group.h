@@ -13,8 +13,8 @@
 typedef enum HllResidence
 {
 	HLL_RESIDENT,
-	HLL_LEAVING, /* a sketch found no room to grow */
-	HLL_EVICTED	 /* its states are on disk, and its rows must follow */
+	HLL_DIVIDED, /* some of its hashes are on disk, so it cannot be emitted */
+	HLL_EVICTED	 /* so is all the rest */
 } HllResidence;
 
 /* Its keys and then its aggregates' states follow, each at a fixed offset. */
@@ -35,14 +35,24 @@ typedef struct HllBudget
 
 extern const HllAllocator hll_budgeted;
 
+/*
+ * What is larger comes straight from malloc, and so its room serves for any
+ * other size once it is freed.
+ */
+#define HLL_LARGEST_KEPT_CHUNK 1024
+
+typedef struct HllSpill HllSpill;
+
 /* The groups of a batch's rows, and the memory for their states. */
 typedef struct HllTargets
 {
-	HllGroup *shared; /* set if the query has no keys */
+	HllGroup *shared; /* if all have one group; then "by_row" is not set */
 	HllGroup *by_row[HLL_PAGE_ROWS];
-	HllGroup *
-		first; /* this one always gets its memory, so each pass ends a group */
+
+	/* This one always gets its memory, so each pass ends a group. */
+	HllGroup	*first;
 	HllBudget	 budget;
+	HllSpill	*spill; /* for the hashes that find none */
 	ExprContext *foreign_states;
 } HllTargets;
 

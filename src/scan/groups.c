@@ -4,7 +4,7 @@
  *
  * They are found through a hash table with linear probing, by their tags.  New
  * groups are admitted until three quarters of the memory is used, which leaves
- * the rest for their sketches to grow in.
+ * the rest for their piles and sketches to grow in.
  */
 #include "postgres.h"
 
@@ -13,16 +13,15 @@
 #include "scan/groups.h"
 
 #define FIRST_BUCKETS 128
-#define CACHE_LINE 64
 
 /* A table up to this size stays in the CPU's cache, and is kept emptier. */
 #define CACHED_BUCKETS 4096
 
-/*
- * With blocks this small, whatever is above 1 kB comes straight from malloc,
- * and so the room of an outgrown set serves for any other size.
- */
-#define BLOCK_SIZE 8192
+/* Up to so many groups, asking for them early costs more than it saves. */
+#define CACHED_GROUPS 8192
+
+/* The server keeps chunks of up to an eighth of its largest block. */
+#define BLOCK_SIZE (8 * HLL_LARGEST_KEPT_CHUNK)
 
 static void *
 allocate_budgeted(void *arena, size_t size)
@@ -83,7 +82,7 @@ hll_groups_clear(HllGroups *groups, ExprContext *foreign_states, size_t limit)
 	targets->foreign_states = foreign_states;
 
 	groups->limit = limit;
-	groups->closed = false;
+	groups->closed = groups->has_evicted = false;
 	groups->buckets = NULL;
 	groups->bucket_count = groups->count = groups->unused_size = 0;
 	groups->last = NULL;
@@ -287,7 +286,7 @@ admit(HllGroups *groups, int row)
 }
 
 /*
- * Makes a group that an earlier pass has evicted, for the caller to fill in.
+ * Makes a group that an earlier pass has evicted, though there is no room.
  * All such groups together fitted in memory, and a pass gets only its share.
  */
 HllGroup *
@@ -308,9 +307,8 @@ find_or_admit(HllGroups *groups, const uint16 *row)
 	{
 		CHECK_FOR_INTERRUPTS();
 		*found = bucket->group;
-		hll_keys_verify(groups->keys, (HllRows){1, row},
-						groups->targets.by_row);
-		if (*found != NULL)
+		if (hll_keys_verify(groups->keys, (HllRows){1, row},
+							groups->targets.by_row))
 			return *found;
 	}
 	return groups->closed ? NULL : admit(groups, *row);
@@ -318,73 +316,141 @@ find_or_admit(HllGroups *groups, const uint16 *row)
 
 /*
  * Takes the first group with each row's tag, which is all but surely the right
- * one.
+ * one.  All rows look at one bucket before any looks at its next, as a branch
+ * for each would not predict.  True if all have found one.
  */
-static void
-guess_groups(HllGroups *groups, HllRows rows, bool *has_tag)
+static bool
+guess_groups(HllGroups *groups, HllRows rows)
 {
-	const uint64 *tags = groups->keys->tags;
-	size_t		  last_byte =
-		groups->group_size + CACHE_LINE / 2; /* with a short key */
+	const uint64	*tags = groups->keys->tags;
+	const HllBucket *buckets = groups->buckets;
+	size_t			 mask = groups->bucket_count - 1;
+	uint16			 open[HLL_PAGE_ROWS];
+	size_t			 missing = 0;
 
-	for (int i = 0; groups->bucket_count > CACHED_BUCKETS && i < rows.count;
-		 i++)
-		__builtin_prefetch(home_bucket(groups, tags[rows.index[i]]));
+	for (size_t step = 0; rows.count > 0; step++)
+	{
+		int count = 0;
+
+		for (int i = 0; i < rows.count; i++)
+		{
+			uint16	  row = rows.index[i];
+			HllBucket bucket = buckets[(tags[row] + step) & mask];
+
+			groups->targets.by_row[row] = bucket.group;
+			open[count] = row;
+			count += (bucket.tag != tags[row]) & (bucket.group != NULL);
+			missing += bucket.group == NULL;
+		}
+		rows = (HllRows){count, open};
+	}
+	return missing == 0;
+}
+
+static void
+prefetch_buckets(const HllGroups *groups, HllRows rows)
+{
+	for (int i = 0; i < rows.count; i++)
+		__builtin_prefetch(
+			home_bucket(groups, groups->keys->tags[rows.index[i]]));
+}
+
+static void
+prefetch_groups(const HllGroups *groups, HllRows rows)
+{
+	size_t last_byte =
+		groups->group_size + HLL_CACHE_LINE / 2; /* with a short key */
 
 	for (int i = 0; i < rows.count; i++)
 	{
-		int		  row = rows.index[i];
-		HllGroup *group =
-			probe_from(groups, home_bucket(groups, tags[row]), tags[row])
-				->group;
+		const HllGroup *group = groups->targets.by_row[rows.index[i]];
 
 		__builtin_prefetch(group);
-		__builtin_prefetch(hll_in_group(group, CACHE_LINE));
+		__builtin_prefetch(hll_in_group(group, HLL_CACHE_LINE));
 		__builtin_prefetch(hll_in_group(group, last_byte));
-		groups->targets.by_row[row] = group;
-		has_tag[i] = group != NULL;
 	}
 }
 
 /*
- * Sets the target of each row, whose keys have been hashed.  Returns the rows
- * whose group is not in memory, for which it sets NULL.
+ * Parts the rows by whether they have a target.
  */
-HllRows
-hll_groups_find(HllGroups *groups, HllRows rows, uint16 *homeless)
+static void
+sort_out(HllGroups *groups, HllRows rows)
+{
+	int count = 0;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		uint16 row = rows.index[i];
+
+		groups->housed_index[count] = groups->homeless_index[i - count] = row;
+		count += groups->targets.by_row[row] != NULL;
+	}
+	groups->housed = (HllRows){count, groups->housed_index};
+	groups->homeless = (HllRows){rows.count - count, groups->homeless_index};
+}
+
+/*
+ * Sets the target of each row, whose keys have been hashed, or NULL if its
+ * group is not in memory.  Then lists both kinds of row.  False if that is not
+ * final until hll_groups_admit.
+ */
+bool
+hll_groups_find(HllGroups *groups, HllRows rows)
 {
 	HllTargets *targets = &groups->targets;
-	size_t		foreign;
-	bool		was_closed = groups->closed;
-	bool		has_tag[HLL_PAGE_ROWS];
-	int			count = 0;
-
-	if (groups->keys->count == 0)
-	{
-		if (targets->shared == NULL)
-			targets->shared = admit(groups, 0);
-		return (HllRows){0, homeless};
-	}
-
-	foreign =
+	size_t		foreign =
 		Max(foreign_memory(groups), groups->count * groups->foreign_space);
+
 	targets->budget.limit = groups->limit - Min(foreign, groups->limit);
 	if (groups->bucket_count == 0)
 		grow_buckets(groups);
 
-	guess_groups(groups, rows, has_tag);
-	hll_keys_verify(groups->keys, rows, targets->by_row);
-	for (int i = 0; i < rows.count; i++)
+	if (groups->bucket_count > CACHED_BUCKETS)
+		prefetch_buckets(groups, rows);
+	if (guess_groups(groups, rows))
 	{
-		HllGroup **group = &targets->by_row[rows.index[i]];
-
-		if (*group == NULL && (!was_closed || has_tag[i]))
-			*group = find_or_admit(groups, &rows.index[i]);
-		if (*group == NULL || (*group)->residence != HLL_RESIDENT)
-		{
-			*group = NULL;
-			homeless[count++] = rows.index[i];
-		}
+		groups->housed = rows;
+		groups->homeless.count = 0;
 	}
-	return (HllRows){count, homeless};
+	else
+		sort_out(groups, rows);
+	if (groups->count > CACHED_GROUPS)
+		prefetch_groups(groups, groups->housed);
+	return hll_keys_verify(groups->keys, groups->housed, targets->by_row) &&
+		   (groups->homeless.count == 0 || groups->closed);
+}
+
+/*
+ * Searches on for the rows that have no target, and makes what groups it can.
+ */
+void
+hll_groups_admit(HllGroups *groups, HllRows rows)
+{
+	HllGroup **by_row = groups->targets.by_row;
+
+	for (int i = 0; i < rows.count; i++)
+		if (by_row[rows.index[i]] == NULL)
+			by_row[rows.index[i]] = find_or_admit(groups, &rows.index[i]);
+	sort_out(groups, rows);
+}
+
+/*
+ * The one group of a query that has no keys.
+ */
+HllGroup *
+hll_groups_only(HllGroups *groups)
+{
+	return groups->count > 0 ? groups->targets.first : admit(groups, 0);
+}
+
+/*
+ * Will new groups soon be refused?
+ */
+bool
+hll_groups_are_crowded(const HllGroups *groups)
+{
+	const HllBudget *budget = &groups->targets.budget;
+
+	return budget->context->mem_allocated + groups->limit / 3 > budget->limit;
 }

@@ -117,6 +117,13 @@ hll_hashing_hasher(HllHashing *hashing)
 }
 
 static void
+scatter(uint64 *by_row, const uint64 *in_order, HllRows rows)
+{
+	for (int i = 0; i < rows.count; i++)
+		by_row[rows.index[i]] = in_order[i];
+}
+
+static void
 hash_words(const HllHasher *hasher, const HllVector *values, HllRows rows,
 		   uint64 *hashes)
 {
@@ -135,8 +142,25 @@ hash_words(const HllHasher *hasher, const HllVector *values, HllRows rows,
 		words[i] = values->values[rows.index[i]];
 	hll_kernels->hash_words(words, words, rows.count, hasher->word_width,
 							hasher->seed);
+	scatter(hashes, words, rows);
+}
+
+/* For a type of 16 bytes, such as uuid, with seed 0. */
+static void
+hash_blocks(const HllVector *values, HllRows rows, uint64 *hashes)
+{
+	uint64_t firsts[HLL_PAGE_ROWS];
+	uint64_t seconds[HLL_PAGE_ROWS];
+
 	for (int i = 0; i < rows.count; i++)
-		hashes[rows.index[i]] = words[i];
+	{
+		const uint8 *block = (const uint8 *) DatumGetPointer((Datum) values->values[rows.index[i]]);
+
+		firsts[i] = hll_load_le64(block);
+		seconds[i] = hll_load_le64(block + 8);
+	}
+	hll_kernels->hash_pairs(firsts, seconds, rows.count);
+	scatter(hashes, firsts, rows);
 }
 
 static void
@@ -158,9 +182,6 @@ hash_bytes(HllHasher *hasher, const HllVector *values, HllRows rows,
 		}
 		else if (image.size < MURMUR_BLOCK)
 			hashes[row] = hll_murmur_short(image.bytes, image.size, seed);
-		else if (image.size == MURMUR_BLOCK && seed == 0)
-			hashes[row] = hll_murmur_pair(hll_load_le64(image.bytes),
-										  hll_load_le64(image.bytes + 8));
 		else
 			hashes[row] = hll_murmur_bytes(image.bytes, image.size, seed);
 	}
@@ -172,8 +193,11 @@ hash_values(HllHashing *hashing, const HllVector *values, HllRows rows,
 {
 	HllHasher *hasher = hll_hashing_hasher(hashing);
 
+	hll_source_look_ahead(hashing->source);
 	if (hasher->word_width > 0)
 		hash_words(hasher, values, rows, hashes);
+	else if (hasher->hash == hll_hash_fixed_bytes && hasher->typlen == MURMUR_BLOCK && hasher->seed == 0)
+		hash_blocks(values, rows, hashes);
 	else if (hasher->hash == hll_hash_varlena_bytes ||
 			 hasher->hash == hll_hash_fixed_bytes)
 		hash_bytes(hasher, values, rows, hashes);
@@ -191,12 +215,14 @@ static void
 hash_fields(const HllHashing *hashing, HllRows rows, HllVector *hashes)
 {
 	HllVector part;
+	uint64_t chained[HLL_PAGE_ROWS];
+	uint64_t parts[HLL_PAGE_ROWS];
 	ListCell *cell;
 
 	check_stack_depth();
 	hashes->has_nulls = false;
 	for (int i = 0; i < rows.count; i++)
-		hashes->values[rows.index[i]] = HLL_ROW_START;
+		chained[i] = HLL_ROW_START;
 
 	foreach(cell, hashing->fields)
 	{
@@ -209,14 +235,10 @@ hash_fields(const HllHashing *hashing, HllRows rows, HllVector *hashes)
 		hll_hashing_compute(field, rows, &part);
 		rows = hll_batch_rows(hashing->source, rows);
 		for (int i = 0; i < rows.count; i++)
-		{
-			int row = rows.index[i];
-
-			hashes->values[row] = (int64) hll_murmur_pair(
-				hashes->values[row],
-				hll_is_null(&part, row) ? HLL_NULL_PART : part.values[row]);
-		}
+			parts[i] = hll_is_null(&part, rows.index[i]) ? HLL_NULL_PART : (uint64) part.values[rows.index[i]];
+		hll_kernels->hash_pairs(chained, parts, rows.count);
 	}
+	scatter((uint64 *) hashes->values, chained, rows);
 }
 
 /*

@@ -16,8 +16,7 @@
 #include "expr/image.h"
 #include "scan/keys.h"
 
-/* Any numbers would do that are unlikely to be keys as well. */
-#define NULL_WORD UINT64CONST(0x6e756c6c206b6579)
+#define NULL_WORD HLL_NO_IMAGE_WORD
 #define NAN_WORD UINT64CONST(0x7ff8000000000000)
 
 static HllKeyKind
@@ -111,6 +110,28 @@ hll_keys_load(HllKeys *keys, HllRows rows)
 	}
 }
 
+/*
+ * Is it plain that all the rows have one group, as they often do in a table
+ * that is in order of time?
+ */
+bool
+hll_keys_are_uniform(const HllKeys *keys, HllRows rows)
+{
+	for (int i = 0; i < keys->count; i++)
+	{
+		const HllVector *vector = keys->keys[i].column.vector;
+		int64			 first;
+
+		if (vector->has_nulls)
+			return false;
+		first = vector->values[rows.index[0]];
+		for (int j = rows.count - 1; j > 0; j--)
+			if (vector->values[rows.index[j]] != first)
+				return false;
+	}
+	return true;
+}
+
 static inline uint64
 float_word(int64 value, int length)
 {
@@ -122,25 +143,30 @@ float_word(int64 value, int length)
 	return number == 0 ? 0 : hll_word_of_datum(value, length);
 }
 
-static pg_attribute_always_inline void
-find_words(HllKey *key, HllKeyKind kind, HllRows rows, HllSource *source)
+/*
+ * Returns whether equal words will surely mean equal values.
+ */
+static pg_attribute_always_inline bool
+find_words(HllKeys *keys, HllKey *key, HllKeyKind kind, int length, HllRows rows)
 {
-	int length = key->column.length;
+	HllSource *source = keys->source;
+	uint64	   all_bits = 0;
 
 	for (int i = 0; i < rows.count; i++)
 	{
 		int		 row = rows.index[i];
 		int64	 value = key->column.vector->values[row];
 		HllImage image;
+		uint64	 word;
 
 		if (kind == HLL_KEY_WORD)
-			key->words[row] = hll_word_of_datum(value, length);
+			word = hll_word_of_datum(value, length);
 		else if (kind == HLL_KEY_FLOAT)
-			key->words[row] = float_word(value, length);
+			word = float_word(value, length);
 		else if (kind == HLL_KEY_OPERATOR)
 		{
 			CHECK_FOR_INTERRUPTS();
-			key->words[row] = DatumGetUInt32(
+			word = DatumGetUInt32(
 				FunctionCall1Coll(&key->hash, key->collation, (Datum) value));
 			hll_source_reset(source);
 		}
@@ -150,29 +176,68 @@ find_words(HllKey *key, HllKeyKind kind, HllRows rows, HllSource *source)
 				&image, key->column.vector->values[row], length)))
 			{
 				if (row >= source->batch_end)
-					return;
+					return false;
 				detoast(key, source, row);
 			}
-			key->words[row] = hll_word_of_image(image);
+			word = hll_word_of_image(image);
 		}
+
+		if (kind != HLL_KEY_IMAGE && unlikely(word == NULL_WORD))
+			keys->has_seen_null_word = true;
+		all_bits |= word;
+		key->words[row] = word;
 	}
+	return kind == HLL_KEY_IMAGE ? !hll_word_is_hash(all_bits) : kind != HLL_KEY_OPERATOR && !keys->has_seen_null_word;
 }
 
-static void
-hash_key(HllKey *key, HllRows all, HllSource *source)
+static bool
+hash_key(HllKeys *keys, HllKey *key, HllRows all)
 {
 	uint16	kept[HLL_PAGE_ROWS];
 	HllRows rows = hll_rows_with_values(key->column.vector, all, kept);
+	int		length = key->column.length;
 
 	for (int i = 0; rows.count < all.count && i < all.count; i++)
 		key->words[all.index[i]] = NULL_WORD;
 
 	if (key->kind == HLL_KEY_WORD)
-		find_words(key, HLL_KEY_WORD, rows, source);
-	else if (key->kind == HLL_KEY_IMAGE)
-		find_words(key, HLL_KEY_IMAGE, rows, source);
-	else
-		find_words(key, key->kind, rows, source);
+		return find_words(keys, key, HLL_KEY_WORD, length, rows);
+	if (key->kind == HLL_KEY_IMAGE && length == -1)
+		return find_words(keys, key, HLL_KEY_IMAGE, -1, rows);
+	return find_words(keys, key, key->kind, length, rows);
+}
+
+static inline uint64
+next_tag(uint64 tag, uint64 word)
+{
+	return murmur_avalanche(tag + word);
+}
+
+/*
+ * The tag that the group's rows have.
+ */
+uint64
+hll_keys_tag_of(const HllKeys *keys, const HllGroup *group)
+{
+	uint64 tag = hll_secret;
+
+	for (int i = 0; i < keys->count; i++)
+		if (keys->keys[i].kind != HLL_KEY_CARRIED)
+			tag = next_tag(tag, hll_stored_keys(group)[i].word);
+	return tag;
+}
+
+static pg_attribute_always_inline void
+mix_into_tags(uint64 *tags, const uint64 *words, HllRows rows, bool first)
+{
+	uint64 secret = hll_secret;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int row = rows.index[i];
+
+		tags[row] = next_tag(first ? secret : tags[row], words[row]);
+	}
 }
 
 /*
@@ -186,19 +251,17 @@ hll_keys_hash(HllKeys *keys, HllRows rows)
 	for (int i = 0; i < keys->count; i++)
 	{
 		HllKey *key = &keys->keys[i];
-		uint64	secret = hll_secret;
 
 		if (key->kind == HLL_KEY_CARRIED)
 			continue;
-		hash_key(key, rows, keys->source);
-		rows = hll_batch_rows(keys->source, rows);
-		for (int j = 0; j < rows.count; j++)
-		{
-			int row = rows.index[j];
 
-			keys->tags[row] = murmur_avalanche(
-				(first ? secret : keys->tags[row]) + key->words[row]);
-		}
+		/* No two words make the same tag, though two pairs of words can. */
+		keys->tags_decide = hash_key(keys, key, rows) && first;
+		rows = hll_batch_rows(keys->source, rows);
+		if (first)
+			mix_into_tags(keys->tags, key->words, rows, true);
+		else
+			mix_into_tags(keys->tags, key->words, rows, false);
 		first = false;
 	}
 }
@@ -230,12 +293,13 @@ values_equal(HllKey *key, HllKeyKind kind, const HllStoredKey *stored,
 		   hll_long_images_equal(a, b);
 }
 
-static pg_attribute_always_inline void
+static pg_attribute_always_inline bool
 verify_key(HllKeys *keys, int number, HllKeyKind kind, HllRows rows,
 		   HllGroup **groups)
 {
 	HllKey			*key = &keys->keys[number];
 	const HllVector *vector = key->column.vector;
+	bool			 all_right = true;
 
 	for (int i = 0; i < rows.count; i++)
 	{
@@ -251,25 +315,33 @@ verify_key(HllKeys *keys, int number, HllKeyKind kind, HllRows rows,
 				stored->datum.isnull != isnull ||
 				(!isnull && !values_equal(key, kind, stored,
 										  vector->values[row], keys->source))))
+		{
 			groups[row] = NULL;
+			all_right = false;
+		}
 	}
+	return all_right;
 }
 
 /*
- * Sets groups[row] to NULL wherever that group has other keys than the row.
+ * Sets groups[row], which has the row's tag, to NULL wherever it has other
+ * keys.  True if there is no such row.
  */
-void
+bool
 hll_keys_verify(HllKeys *keys, HllRows rows, HllGroup **groups)
 {
-	for (int i = 0; i < keys->count; i++)
+	bool all_right = true;
+
+	for (int i = 0; !keys->tags_decide && i < keys->count; i++)
 	{
 		HllKeyKind kind = keys->keys[i].kind;
 
 		if (kind == HLL_KEY_IMAGE)
-			verify_key(keys, i, HLL_KEY_IMAGE, rows, groups);
+			all_right &= verify_key(keys, i, HLL_KEY_IMAGE, rows, groups);
 		else if (kind == HLL_KEY_OPERATOR)
-			verify_key(keys, i, HLL_KEY_OPERATOR, rows, groups);
+			all_right &= verify_key(keys, i, HLL_KEY_OPERATOR, rows, groups);
 		else if (kind != HLL_KEY_CARRIED)
-			verify_key(keys, i, HLL_KEY_WORD, rows, groups);
+			all_right &= verify_key(keys, i, HLL_KEY_WORD, rows, groups);
 	}
+	return all_right;
 }

@@ -96,7 +96,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	state->tests = hll_clause_tests(state->clauses, &state->source);
 	state->aggregation = hll_aggregation_create(
 		state->outputs, state->equalities,
-		boolVal(list_nth(plan->custom_private, HLL_PRIVATE_CAN_LEND)),
+		
 		&state->source);
 	reconsider_jit(state, estate);
 
@@ -142,6 +142,7 @@ read_page(HllScanState *state, HeapScanDesc scan)
 	{
 		CHECK_FOR_INTERRUPTS();
 		reader->live = hll_passing_rows(lfirst(cell), reader->live, passed);
+		hll_source_look_ahead(&state->source);
 		if (reader->live.count == 0)
 			break;
 	}

@@ -3,13 +3,8 @@
  *		HllScan: aggregates a heap table a page at a time.
  *
  * Nearly all the time of an ordinary aggregate goes into handing rows from
- *node to node.  HllScan does the work of a Seq Scan and a Partial Aggregate in
- *loops over a page.  It emits partial states only, so final functions, HAVING
- *and the merging of workers' results are left to the server's Finalize
- *Aggregate.
- *
- * It emits each group once.  So without workers, Finalize needs neither a sort
- * nor a hash table, and can borrow each sketch instead of copying it.
+ * node to node.  HllScan does the work of a Seq Scan and an Aggregate in loops
+ * over a page.  It emits each group once.  HAVING, and the merging of partial states where it emits those, are left to an Aggregate above it.
  *
  * For a table with partitions or children, there is still one HllScan, with
  *one set of buffers and groups.  Below it stands the server's Append, which
@@ -24,15 +19,14 @@
 #define HLL_PAGES_NAME "HllPages"
 
 /*
- * HllScan's custom_scan_tlist holds its outputs, each a partial Aggref or else
+ * HllScan's custom_scan_tlist holds its outputs, each an Aggref or else
  * a key.  After them, as junk, may stand an AND of the clauses of WHERE, in
  * the order to test them.  custom_private is a list of these:
  */
 typedef enum HllPrivate
 {
 	HLL_PRIVATE_INDEX,		/* a list of one OID; HllPages has only this */
-	HLL_PRIVATE_EQUALITIES, /* an operator for each key; 0 if it is carried */
-	HLL_PRIVATE_CAN_LEND	/* a Boolean: Finalize is right above */
+	HLL_PRIVATE_EQUALITIES /* an operator for each key; 0 if it is carried */
 } HllPrivate;
 
 extern const CustomScanMethods hll_scan_methods;

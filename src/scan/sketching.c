@@ -10,17 +10,24 @@
 #include "optimizer/optimizer.h"
 
 #include "core/matrix.h"
-#include "functions/partial.h"
-#include "scan/aggregate.h"
 #include "scan/hashing.h"
+#include "scan/spill.h"
+
+/* A row from the table has a hash.  One from disk may have a pile instead. */
+typedef enum Input
+{
+	INPUT_HASH,
+	INPUT_PILE, /* an HllSpilledPile */
+	INPUT_COUNT
+} Input;
 
 typedef struct Sketching
 {
 	HllAggregate   base;
 	HllInput	   input;
 	HllHashing	  *hashing;
-	HllBatchColumn hashes;
-	bool		   can_lend;
+	HllBatchColumn inputs[INPUT_COUNT];
+	HllVector no_piles;
 
 	/*
 	 * The parameters can raise an error, so they wait until a row needs them.
@@ -87,25 +94,31 @@ static void
 load_sketching(HllAggregate *base)
 {
 	Sketching *self = (Sketching *) base;
+	HllVector *hashes = &self->inputs[INPUT_HASH].space;
 
 	(void) hll_sketching_params(base);
+	self->inputs[INPUT_PILE].vector = &self->no_piles;
 	if (self->input == HLL_INPUT_MATRIX)
-		load_matrix_items(self, base->rows, &self->hashes.space);
+		load_matrix_items(self, base->rows, hashes);
 	else
-		hll_hashing_compute(self->hashing, base->rows, &self->hashes.space);
+		hll_hashing_compute(self->hashing, base->rows, hashes);
 }
 
 /*
  * A group gets its sketch at its first row, even if the value there is null.
  */
-static inline HllSketch *
-sketch_of(const Sketching *self, HllGroup *group, HllTargets *targets)
+static inline HllSketchState *
+state_of(const Sketching *self, HllGroup *group, HllTargets *targets)
 {
-	HllSketch *sketch = hll_in_group(group, self->base.offset);
+	HllSketchState *state = hll_in_group(group, self->base.offset);
 
-	if (unlikely(sketch->allocator == NULL))
-		hll_sketch_init(sketch, self->params, &hll_budgeted, &targets->budget);
-	return sketch;
+	if (unlikely(state->sketch.allocator == NULL))
+	{
+		hll_sketch_init(&state->sketch, self->params, &hll_budgeted,
+						&targets->budget);
+		hll_pile_init(&state->pile);
+	}
+	return state;
 }
 
 HllSketch *
@@ -113,19 +126,55 @@ hll_sketching_state(HllAggregate *aggregate, HllGroup *group,
 					HllTargets *targets)
 {
 	(void) hll_sketching_params(aggregate);
-	return sketch_of((Sketching *) aggregate, group, targets);
+	return &state_of((Sketching *) aggregate, group, targets)->sketch;
+}
+
+/*
+ * Makes room for a hash in a pile that has none.
+ */
+static pg_noinline void
+make_room(Sketching *self, HllGroup *group, HllTargets *targets)
+{
+	HllSketchState *state = state_of(self, group, targets);
+	HllBudget	   *budget = &targets->budget;
+	bool			was_unlimited = budget->unlimited;
+
+	budget->unlimited |= group == targets->first;
+	if (state->pile.count == state->pile.room &&
+		!hll_pile_make_room(&state->pile, &state->sketch, budget))
+		hll_spill_pile(targets->spill, group, &self->base);
+	budget->unlimited = was_unlimited;
 }
 
 static void
-add_to_shared(Sketching *self, HllRows rows, HllTargets *targets)
+add_to_group(Sketching *self, HllGroup *group, const uint64_t *hashes,
+			 size_t count, HllTargets *targets)
 {
-	HllSketch	 *sketch = sketch_of(self, targets->shared, targets);
-	const uint64 *hashes = (const uint64 *) self->hashes.space.values;
-	uint64		  gathered[HLL_PAGE_ROWS];
+	HllSketchState *state = state_of(self, group, targets);
+	HllPile		   *pile = &state->pile;
 
-	if (rows.count == 0)
-		return;
-	if (hll_rows_are_adjacent(rows))
+	while (count > 0 && state->sketch.kind != HLL_FULL &&
+		   !targets->budget.unlimited)
+	{
+		size_t taken = Min(count, pile->room - pile->count);
+
+		memcpy(pile->hashes + pile->count, hashes, taken * sizeof(uint64));
+		pile->count += taken;
+		hashes += taken;
+		count -= taken;
+		if (count > 0)
+			make_room(self, group, targets);
+	}
+	hll_check(hll_sketch_add_many(&state->sketch, hashes, count));
+}
+
+static void
+add_to_shared(Sketching *self, const uint64_t *hashes, HllRows rows,
+			  HllTargets *targets)
+{
+	uint64_t gathered[HLL_PAGE_ROWS];
+
+	if (rows.count > 0 && hll_rows_are_adjacent(rows))
 		hashes += rows.index[0];
 	else
 	{
@@ -133,141 +182,134 @@ add_to_shared(Sketching *self, HllRows rows, HllTargets *targets)
 			gathered[i] = hashes[rows.index[i]];
 		hashes = gathered;
 	}
-	hll_check(hll_sketch_add_many(sketch, hashes, rows.count));
+	add_to_group(self, targets->shared, hashes, rows.count, targets);
 }
 
 /*
- * After a sketch was refused memory.  False if its group must leave.
- */
-static pg_noinline bool
-add_beyond_budget(HllSketch *sketch, uint64 hash, HllGroup *group,
-				  HllTargets *targets)
-{
-	if (group != targets->first)
-	{
-		group->residence = HLL_LEAVING;
-		return false;
-	}
-	targets->budget.unlimited = true;
-	hll_check(hll_sketch_add(sketch, hash));
-	targets->budget.unlimited = false;
-	return true;
-}
-
-/*
- * Many sketches do not fit in the CPU's cache.  So this first asks for the
- * place of every hash, and parts the full sketches from the others without a
- * branch.
+ * Many sketches do not fit in the CPU's cache.  So this parts the full ones
+ * from the others without a branch, and first asks for the place of every hash.
  */
 static void
-add_to_groups(Sketching *self, HllRows rows, HllTargets *targets)
+add_to_groups(Sketching *self, const uint64_t *hashes, HllRows rows,
+			  HllTargets *targets)
 {
-	const uint64 *hashes = (const uint64 *) self->hashes.space.values;
-	HllParams	  params = self->params;
-	size_t		  offset = self->base.offset;
-	uint16		  full[HLL_PAGE_ROWS];
-	uint16		  exact[HLL_PAGE_ROWS];
-	uint8		 *registers[HLL_PAGE_ROWS];
-	int			  full_count = 0;
-	int			  refused = 0;
+	HllParams params = self->params;
+	size_t	  offset = self->base.offset;
+	uint16	  full[HLL_PAGE_ROWS];
+	uint16	  young[HLL_PAGE_ROWS];
+	uint8	 *registers[HLL_PAGE_ROWS];
+	HllPile *piles[HLL_PAGE_ROWS];
+	int		  full_count = 0;
+	int young_count;
 
 	for (int i = 0; i < rows.count; i++)
 	{
-		uint16			 row = rows.index[i];
-		const HllSketch *sketch = hll_in_group(targets->by_row[row], offset);
+		uint16			row = rows.index[i];
+		HllSketchState *state = hll_in_group(targets->by_row[row], offset);
 
-		full[full_count] = exact[i - full_count] = row;
-		registers[full_count] = sketch->registers;
-		full_count += sketch->kind == HLL_FULL;
+		full[full_count] = young[i - full_count] = row;
+		registers[full_count] = state->sketch.registers;
+		piles[i - full_count] = &state->pile;
+		full_count += state->sketch.kind == HLL_FULL;
 	}
+	young_count = rows.count - full_count;
 
 	for (int i = 0; i < full_count; i++)
-		__builtin_prefetch(registers[i] + (hashes[full[i]] &
-										   (hll_register_count(params) - 1)),
-						   1);
-	for (int i = 0; i < rows.count - full_count; i++)
-	{
-		const HllSketch *sketch =
-			hll_in_group(targets->by_row[exact[i]], offset);
-
-		__builtin_prefetch(sketch->slots +
-							   hll_home_slot(sketch->slots,
-											 Max(sketch->log2_slots, 1),
-											 hashes[exact[i]]),
-						   1);
-	}
+		__builtin_prefetch(registers[i] + (hashes[full[i]] & (hll_register_count(params) - 1)), 1);
+	for (int i = 0; i < young_count; i++)
+		__builtin_prefetch(piles[i]->hashes + piles[i]->count, 1);
 
 	for (int i = 0; i < full_count; i++)
 		hll_registers_raise(registers[i], params, hashes[full[i]]);
-	for (int i = 0; i < rows.count - full_count; i++)
+	for (int i = 0; i < young_count; i++)
 	{
-		HllGroup  *group = targets->by_row[exact[i]];
-		HllSketch *sketch = sketch_of(self, group, targets);
+		HllPile *pile = piles[i];
 
-		if (unlikely(hll_sketch_add(sketch, hashes[exact[i]]) != HLL_OK) &&
-			!add_beyond_budget(sketch, hashes[exact[i]], group, targets))
-			self->base.index[refused++] = exact[i];
+		if (unlikely(pile->count == pile->room))
+			make_room(self, targets->by_row[young[i]], targets);
+		pile->hashes[pile->count++] = hashes[young[i]];
 	}
-	self->base.rows = (HllRows){refused, self->base.index};
+}
+
+/*
+ * For the rows that have no hash.
+ */
+static void
+add_others(Sketching *self, HllTargets *targets)
+{
+	const HllVector *piles = self->inputs[INPUT_PILE].vector;
+	HllRows			 rows = self->base.rows;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int					  row = rows.index[i];
+		HllGroup			 *group = hll_target(targets, row);
+		const HllSpilledPile *pile;
+
+		(void) state_of(self, group, targets);
+		if (hll_is_null(piles, row))
+			continue;
+		pile = (HllSpilledPile *) DatumGetPointer((Datum) piles->values[row]);
+		add_to_group(self, group, pile->hashes, pile->count, targets);
+	}
 }
 
 static void
 advance_sketching(HllAggregate *base, HllTargets *targets)
 {
-	Sketching *self = (Sketching *) base;
-	uint16	   kept[HLL_PAGE_ROWS];
-	HllRows	   all = base->rows;
-	HllRows	   rows = hll_rows_with_values(&self->hashes.space, all, kept);
+	Sketching		*self = (Sketching *) base;
+	const HllVector *vector = self->inputs[INPUT_HASH].vector;
+	const uint64_t	*hashes = (const uint64_t *) vector->values;
+	uint16			 kept[HLL_PAGE_ROWS];
+	HllRows			 rows = hll_rows_with_values(vector, base->rows, kept);
 
 	if (targets->shared != NULL)
-	{
-		add_to_shared(self, rows, targets);
-		base->rows.count = 0;
-		return;
-	}
+		add_to_shared(self, hashes, rows, targets);
+	else
+		add_to_groups(self, hashes, rows, targets);
 
-	for (int i = 0; rows.count < all.count && i < all.count; i++)
-		(void) sketch_of(self, targets->by_row[all.index[i]], targets);
-	add_to_groups(self, rows, targets);
+	if (rows.count < base->rows.count &&
+		(targets->shared == NULL ||
+		 self->inputs[INPUT_PILE].vector != &self->no_piles))
+		add_others(self, targets);
 }
 
 static NullableDatum
-emit_sketching(HllAggregate *base, void *state,
-			   const HllTargets *targets pg_attribute_unused(), bool lend)
+finish_sketching(void *memory)
 {
-	HllSketch *sketch = state;
+	HllSketchState *state = memory;
 
-	if (sketch->allocator == NULL)
+	if (state->sketch.allocator == NULL)
 		return (NullableDatum){0, true};
-	if (lend && ((Sketching *) base)->can_lend)
-		return (NullableDatum){PointerGetDatum(hll_lend_partial(sketch)),
-							   false};
-	return (NullableDatum){PointerGetDatum(hll_write_partial(sketch)), false};
+	hll_pile_settle(&state->pile, &state->sketch);
+	return (NullableDatum){PointerGetDatum(&state->sketch), false};
 }
 
 static const HllAggregateMethods sketching_methods = {.load = load_sketching,
 													  .advance =
 														  advance_sketching,
-													  .emit = emit_sketching};
+													  .finish = finish_sketching};
 
 HllAggregate *
-hll_sketching_create(Aggref *aggref, bool can_lend, HllSource *source)
+hll_sketching_create(Aggref *aggref, HllSource *source)
 {
 	Sketching *self = palloc0(sizeof(Sketching));
 	ListCell  *cell;
 
 	self->base.methods = &sketching_methods;
-	self->base.state_size = sizeof(HllSketch);
+	self->base.state_size = sizeof(HllSketchState);
 	self->base.is_sketch = true;
-	self->base.input_count = 1;
-	self->base.inputs = &self->hashes;
-	self->hashes.vector = &self->hashes.space;
-	self->hashes.length = sizeof(uint64);
-	self->hashes.by_value = true;
+	self->base.input_count = INPUT_COUNT;
+	self->base.inputs = self->inputs;
+	self->inputs[INPUT_HASH].vector = &self->inputs[INPUT_HASH].space;
+	self->inputs[INPUT_HASH].length = sizeof(uint64);
+	self->inputs[INPUT_HASH].by_value = true;
+	self->inputs[INPUT_PILE].length = -1;
+	self->no_piles.has_nulls = true;
+	memset(self->no_piles.nulls, true, sizeof(self->no_piles.nulls));
 
 	self->input = hll_aggregate_input(aggref, NULL);
 	self->hashing = hll_hashing_create(aggref, source);
-	self->can_lend = can_lend;
 	if (self->input != HLL_INPUT_MATRIX && self->hashing->term != NULL)
 		self->base.column = hll_term_column(self->hashing->term);
 	for_each_from(cell, aggref->args, 1)

@@ -2,35 +2,21 @@
  * spill.c
  *		Rows and groups that wait on disk for a later pass.
  *
- * A pass parts what it spills by some bits of the tag, onto one logical tape
- * for each part.  A tape holds chunks, and a chunk holds records:
+ * There are three kinds of record:
  *
  *	  a row		ROW, its keys, and for each aggregate ABSENT or its inputs
- *	  a group	GROUP, its keys, its states as they were in memory, its
- *sketches
+ *	  a pile	the same, with the pile as its aggregate's input
+ *	  a group	GROUP, its keys, and its states
  *
  * A value is a byte that says how it is written, then the value.  Those passed
  * by reference are aligned within the chunk, and are used where they lie.
  */
 #include "postgres.h"
 
-#include "executor/nodeHash.h"
-#include "port/pg_bitutils.h"
 #include "utils/datum.h"
-#include "utils/logtape.h"
 
 #include "functions/partial.h"
 #include "scan/spill.h"
-
-#define MIN_PARTS 4
-#define MAX_PARTS 64
-#define CHUNK_SIZE 4096
-
-/*
- * A chunk starts with its size, which also makes its first value's front
- * readable.
- */
-#define CHUNK_HEADER sizeof(uint64)
 
 typedef enum Mark
 {
@@ -43,348 +29,213 @@ typedef enum Mark
 	MARK_ALIGNED
 } Mark;
 
-typedef struct Chunk
-{
-	char  *data;
-	size_t at; /* where to write or read next */
-	size_t
-		size; /* of the memory when writing, and of the content when reading */
-} Chunk;
-
-typedef struct Part
-{
-	LogicalTape *tape;
-	int			 depth; /* of the pass that will read it */
-	Chunk		 chunk;
-} Part;
-
-struct HllSpill
-{
-	HllGroups	 *groups;
-	MemoryContext context;
-	int			  log2_parts;
-
-	/* In "context" */
-	LogicalTapeSet *tapes;
-	Part			reading;
-	Part			writing[MAX_PARTS];
-	List		   *waiting; /* of Parts, the last to be read first */
-
-	bool (*takes)[HLL_PAGE_ROWS]; /* by aggregate and row */
-};
-
 HllSpill *
 hll_spill_create(HllGroups *groups)
 {
 	HllSpill *spill = palloc0(sizeof(HllSpill));
-	size_t	  parts = get_hash_memory_limit() / 8 / (BLCKSZ + CHUNK_SIZE);
 
 	spill->groups = groups;
-	spill->context = AllocSetContextCreate(
-		CurrentMemoryContext, "HllScan spill", ALLOCSET_SMALL_SIZES);
-	spill->log2_parts =
-		pg_leftmost_one_pos64(Min(Max(parts, MIN_PARTS), MAX_PARTS));
+	hll_parts_init(&spill->parts);
 	spill->takes =
 		palloc(list_length(groups->aggregates) * sizeof(*spill->takes));
 	return spill;
 }
 
-/*
- * The memory to set aside for buffers.
- */
-size_t
-hll_spill_memory(const HllSpill *spill)
-{
-	return (((size_t) 1 << spill->log2_parts) + 1) * (BLCKSZ + CHUNK_SIZE);
-}
-
-uint64
-hll_spill_disk(const HllSpill *spill)
-{
-	return spill->tapes == NULL
-			   ? 0
-			   : (uint64) LogicalTapeSetBlocks(spill->tapes) * BLCKSZ;
-}
-
-void
-hll_spill_clear(HllSpill *spill)
-{
-	if (spill->tapes == NULL)
-		return;
-	LogicalTapeSetClose(spill->tapes);
-	MemoryContextReset(spill->context);
-	spill->tapes = NULL;
-	spill->reading = (Part){0};
-	memset(spill->writing, 0, sizeof(spill->writing));
-	spill->waiting = NIL;
-}
-
-static void
-write_chunk(HllSpill *spill, Part *part)
-{
-	MemoryContext caller = MemoryContextSwitchTo(spill->context);
-	Chunk		 *chunk = &part->chunk;
-
-	if (spill->tapes == NULL)
-		spill->tapes = LogicalTapeSetCreate(true, NULL, -1);
-	if (part->tape == NULL)
-		part->tape = LogicalTapeCreate(spill->tapes);
-
-	if (chunk->data != NULL)
-	{
-		*(uint64 *) chunk->data = chunk->at;
-		LogicalTapeWrite(part->tape, chunk->data, chunk->at);
-	}
-	if (chunk->size != CHUNK_SIZE)
-	{
-		if (chunk->data != NULL)
-			pfree(chunk->data);
-		chunk->data = palloc(CHUNK_SIZE);
-		chunk->size = CHUNK_SIZE;
-	}
-	chunk->at = CHUNK_HEADER;
-	MemoryContextSwitchTo(caller);
-}
-
-static pg_attribute_always_inline char *
-extend(Chunk *chunk, size_t size)
-{
-	if (unlikely(chunk->at + size > chunk->size))
-	{
-		chunk->size = chunk->at + size + CHUNK_SIZE;
-		chunk->data = repalloc_huge(chunk->data, chunk->size);
-	}
-	chunk->at += size;
-	return chunk->data + chunk->at - size;
-}
-
 static pg_attribute_always_inline void
-write_aligned(Chunk *chunk, const void *data, size_t size)
+write_aligned(HllChunk *chunk, const void *data, size_t size)
 {
 	size_t padding = MAXALIGN(chunk->at) - chunk->at;
-	char  *to = extend(chunk, padding + size);
+	char  *to = hll_chunk_extend(chunk, padding + size);
 
 	memset(to, 0, padding);
 	memcpy(to + padding, data, size);
 }
 
 static pg_attribute_always_inline void
-write_value(Chunk *chunk, const HllBatchColumn *column, int row)
+write_value(HllChunk *chunk, const HllBatchColumn *column, int64 value,
+			bool isnull)
 {
-	int64		value = column->vector->values[row];
 	const char *pointer = DatumGetPointer((Datum) value);
 	char	   *to;
 
-	if (hll_is_null(column->vector, row))
-		*extend(chunk, 1) = MARK_NULL;
+	if (isnull)
+		*hll_chunk_extend(chunk, 1) = MARK_NULL;
 	else if (column->by_value)
 	{
-		to = extend(chunk, 1 + sizeof(value));
+		to = hll_chunk_extend(chunk, 1 + sizeof(value));
 		*to = MARK_VALUE;
 		memcpy(to + 1, &value, sizeof(value));
 	}
 	else if (column->length == -1 && VARATT_IS_1B(pointer) &&
 			 !VARATT_IS_1B_E(pointer))
 	{
-		to = extend(chunk, 1 + VARSIZE_1B(pointer));
+		to = hll_chunk_extend(chunk, 1 + VARSIZE_1B(pointer));
 		*to = MARK_VALUE;
 		memcpy(to + 1, pointer, VARSIZE_1B(pointer));
 	}
 	else
 	{
-		*extend(chunk, 1) = MARK_ALIGNED;
+		*hll_chunk_extend(chunk, 1) = MARK_ALIGNED;
 		write_aligned(chunk, pointer,
 					  datumGetSize((Datum) value, false, column->length));
 	}
 }
 
-/*
- * The part that a row's keys belong to.  The table of groups uses the low bits
- * of a tag, so this takes them from the top.
- */
-static inline Part *
-part_for(HllSpill *spill, int row)
+static pg_attribute_always_inline void
+write_row_value(HllChunk *chunk, const HllBatchColumn *column, int row)
 {
-	int	  used = spill->reading.depth * spill->log2_parts % 64;
-	Part *part = &spill->writing[spill->groups->keys->tags[row] << used >>
-								 (64 - spill->log2_parts)];
-
-	if (unlikely(part->tape == NULL))
-		write_chunk(spill, part);
-	return part;
+	write_value(chunk, column, column->vector->values[row],
+				hll_is_null(column->vector, row));
 }
 
 /*
- * The caller writes through a copy of the chunk, which can stay in registers.
- */
-static pg_attribute_always_inline Chunk
-begin_record(const Part *part, Mark mark, const HllKeys *keys, int row)
-{
-	Chunk chunk = part->chunk;
-
-	*extend(&chunk, 1) = (char) mark;
-	for (int i = 0; i < keys->count; i++)
-		write_value(&chunk, &keys->keys[i].column, row);
-	return chunk;
-}
-
-static inline void
-end_record(HllSpill *spill, Part *part, Chunk chunk)
-{
-	part->chunk = chunk;
-	__builtin_prefetch(chunk.data + chunk.at + 64, 1);
-	if (unlikely(chunk.at > CHUNK_SIZE - CHUNK_SIZE / 16))
-		write_chunk(spill, part);
-}
-
-/*
- * Writes rows of the batch, for each aggregate that takes them or for "only"
- * one.
+ * Writes rows of the batch, for each aggregate that takes them.
  */
 void
-hll_spill_rows(HllSpill *spill, HllRows rows, const HllAggregate *only)
+hll_spill_rows(HllSpill *spill, HllRows rows)
 {
-	List *aggregates = spill->groups->aggregates;
+	const HllKeys *keys = spill->groups->keys;
+	List		  *aggregates = spill->groups->aggregates;
 
 	for (int i = 0; i < list_length(aggregates); i++)
 	{
 		const HllAggregate *aggregate = list_nth(aggregates, i);
 
 		memset(spill->takes[i], false, HLL_PAGE_ROWS);
-		for (int j = 0;
-			 (only == NULL || only == aggregate) && j < aggregate->rows.count;
-			 j++)
+		for (int j = 0; j < aggregate->rows.count; j++)
 			spill->takes[i][aggregate->rows.index[j]] = true;
 	}
 
 	for (int i = 0; i < rows.count; i++)
 	{
-		int	  row = rows.index[i];
-		Part *part = part_for(spill, row);
-		Chunk chunk = begin_record(part, MARK_ROW, spill->groups->keys, row);
+		int		 row = rows.index[i];
+		HllPart *part = hll_part_for(&spill->parts, keys->tags[row]);
+		HllChunk chunk = part->chunk; /* a copy can stay in registers */
 
+		*hll_chunk_extend(&chunk, 1) = MARK_ROW;
+		for (int j = 0; j < keys->count; j++)
+			write_row_value(&chunk, &keys->keys[j].column, row);
 		for (int j = 0; j < list_length(aggregates); j++)
 		{
 			const HllAggregate *aggregate = list_nth(aggregates, j);
 
 			if (!spill->takes[j][row] || aggregate->input_count == 0)
-				*extend(&chunk, 1) =
+				*hll_chunk_extend(&chunk, 1) =
 					spill->takes[j][row] ? MARK_PRESENT : MARK_ABSENT;
 			else
 				for (int k = 0; k < aggregate->input_count; k++)
-					write_value(&chunk, &aggregate->inputs[k], row);
+					write_row_value(&chunk, &aggregate->inputs[k], row);
 		}
-		end_record(spill, part, chunk);
+		hll_part_end_record(&spill->parts, part, chunk);
 	}
 }
 
 /*
- * Evicts the group of a row.  Only its sketches' memory is freed: the states
- * of other aggregates stay where they are, and the record points to them.
+ * The keys are the group's own: a later row's may be equal but look different.
  */
-void
-hll_spill_group(HllSpill *spill, int row)
+static HllPart *
+begin_record_of(HllSpill *spill, Mark mark, const HllGroup *group)
 {
-	HllGroups *groups = spill->groups;
-	HllGroup  *group = groups->targets.by_row[row];
-	Part	  *part = part_for(spill, row);
-	Chunk	   chunk = begin_record(part, MARK_GROUP, groups->keys, row);
-	ListCell  *cell;
+	const HllKeys	   *keys = spill->groups->keys;
+	const HllStoredKey *stored = hll_stored_keys(group);
+	HllPart *part = hll_part_for(&spill->parts, hll_keys_tag_of(keys, group));
 
-	write_aligned(&chunk, hll_in_group(group, groups->states_offset),
-				  groups->group_size - groups->states_offset);
-	foreach(cell, groups->aggregates)
-	{
-		const HllAggregate *aggregate = lfirst(cell);
-		HllSketch		   *sketch = hll_in_group(group, aggregate->offset);
-		bytea			   *partial;
-
-		if (!aggregate->is_sketch || sketch->allocator == NULL)
-			continue;
-		partial = hll_write_partial(sketch);
-		write_aligned(&chunk, partial, VARSIZE(partial));
-		pfree(partial);
-		hll_sketch_release(sketch);
-	}
-	end_record(spill, part, chunk);
-	group->residence = HLL_EVICTED;
+	*hll_chunk_extend(&part->chunk, 1) = (char) mark;
+	for (int i = 0; i < keys->count; i++)
+		write_value(&part->chunk, &keys->keys[i].column,
+					hll_widen(stored[i].datum.value), stored[i].datum.isnull);
+	return part;
 }
 
 static void
-finish_writing(HllSpill *spill)
+write_pile(HllChunk *chunk, const HllPile *pile)
 {
-	for (int i = 0; i < MAX_PARTS; i++)
-	{
-		Part *part = &spill->writing[i];
+	HllSpilledPile header = {.count = pile->count};
+	size_t		   size = pile->count * sizeof(uint64);
 
-		if (part->tape == NULL)
-			continue;
-		write_chunk(spill, part);
-		pfree(part->chunk.data);
-		LogicalTapeRewindForRead(part->tape, BLCKSZ);
-		*part = (Part){.tape = part->tape, .depth = spill->reading.depth + 1};
-		spill->waiting = lappend(
-			spill->waiting, memcpy(palloc(sizeof(Part)), part, sizeof(Part)));
-		*part = (Part){0};
-	}
+	SET_VARSIZE(&header, sizeof(header) + size);
+	*hll_chunk_extend(chunk, 1) = MARK_NULL;
+	*hll_chunk_extend(chunk, 1) = MARK_ALIGNED;
+	write_aligned(chunk, &header, sizeof(header));
+	write_aligned(chunk, pile->hashes, size);
 }
 
 /*
- * Ends a pass, and opens a part for the next.  Returns the depth of that pass,
- * which comes right after the one that wrote its part or after others as deep.
- * Returns 0 if no part is left.
+ * Empties one of a group's piles onto the disk.
  */
-int
-hll_spill_next_pass(HllSpill *spill)
+void
+hll_spill_pile(HllSpill *spill, HllGroup *group, const HllAggregate *owner)
 {
-	MemoryContext caller = MemoryContextSwitchTo(spill->context);
+	HllSketchState *state = hll_in_group(group, owner->offset);
+	HllPart		   *part = begin_record_of(spill, MARK_ROW, group);
+	ListCell	   *cell;
 
-	finish_writing(spill);
-	if (spill->reading.tape != NULL)
-		LogicalTapeClose(spill->reading.tape);
-	if (spill->reading.chunk.data != NULL)
-		pfree(spill->reading.chunk.data);
-
-	spill->reading = (Part){0};
-	if (spill->waiting != NIL)
-	{
-		spill->reading = *(Part *) llast(spill->waiting);
-		pfree(llast(spill->waiting));
-		spill->waiting = list_delete_last(spill->waiting);
-	}
-	MemoryContextSwitchTo(caller);
-	return spill->reading.depth;
+	foreach(cell, spill->groups->aggregates)
+		if (lfirst(cell) == owner)
+			write_pile(&part->chunk, &state->pile);
+		else
+			*hll_chunk_extend(&part->chunk, 1) = MARK_ABSENT;
+	hll_part_end_record(&spill->parts, part, part->chunk);
+	state->pile.count = 0;
+	group->residence = HLL_DIVIDED;
 }
 
-static bool
-read_chunk(HllSpill *spill)
+static void
+write_sketch(HllChunk *chunk, HllSketchState *state)
 {
-	MemoryContext caller = MemoryContextSwitchTo(spill->context);
-	LogicalTape	 *tape = spill->reading.tape;
-	Chunk		 *chunk = &spill->reading.chunk;
-	uint64		  size = 0;
-	size_t		  header = LogicalTapeRead(tape, &size, CHUNK_HEADER);
+	bytea *partial;
 
-	if (header > 0)
+	*hll_chunk_extend(chunk, 1) =
+		state->sketch.allocator != NULL ? MARK_PRESENT : MARK_ABSENT;
+	if (state->sketch.allocator == NULL)
+		return;
+	partial = hll_write_partial(&state->sketch);
+	write_aligned(chunk, partial, VARSIZE(partial));
+	pfree(partial);
+	hll_sketch_release(&state->sketch);
+	hll_pile_release(&state->pile);
+}
+
+/*
+ * Evicts a group that will get no more rows in this pass.  Only its sketches'
+ * memory is freed: the states of other aggregates stay where they are, and the
+ * record points to them.
+ */
+void
+hll_spill_group(HllSpill *spill, HllGroup *group)
+{
+	HllPart	 *part;
+	ListCell *cell;
+
+	foreach(cell, spill->groups->aggregates)
 	{
-		if (chunk->data != NULL)
-			pfree(chunk->data);
-		*chunk = (Chunk){
-			MemoryContextAllocHuge(spill->context, Max(size, CHUNK_SIZE)),
-			CHUNK_HEADER, size};
-		*(uint64 *) chunk->data = size;
-		if (header != CHUNK_HEADER ||
-			LogicalTapeRead(tape, chunk->data + CHUNK_HEADER,
-							size - CHUNK_HEADER) != size - CHUNK_HEADER)
-			ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
-					errmsg("a temporary file of HllScan ends too early"));
+		const HllAggregate	 *aggregate = lfirst(cell);
+		const HllSketchState *state = hll_in_group(group, aggregate->offset);
+
+		if (aggregate->is_sketch && state->pile.count > 0)
+			hll_spill_pile(spill, group, aggregate);
 	}
-	MemoryContextSwitchTo(caller);
-	return header > 0;
+
+	CHECK_FOR_INTERRUPTS();
+	part = begin_record_of(spill, MARK_GROUP, group);
+	foreach(cell, spill->groups->aggregates)
+	{
+		const HllAggregate *aggregate = lfirst(cell);
+		void			   *state = hll_in_group(group, aggregate->offset);
+
+		if (aggregate->is_sketch)
+			write_sketch(&part->chunk, state);
+		else
+			memcpy(hll_chunk_extend(&part->chunk, aggregate->state_size),
+				   state, aggregate->state_size);
+	}
+	hll_part_end_record(&spill->parts, part, part->chunk);
+	group->residence = HLL_EVICTED;
+	spill->groups->has_evicted = true;
 }
 
 static pg_attribute_always_inline void
-read_value(Chunk *chunk, HllBatchColumn *column, int row)
+read_value(HllChunk *chunk, HllBatchColumn *column, int row)
 {
 	Mark	   mark = (Mark) chunk->data[chunk->at++];
 	HllVector *vector = &column->space;
@@ -410,7 +261,7 @@ read_value(Chunk *chunk, HllBatchColumn *column, int row)
 }
 
 static pg_attribute_always_inline void
-read_keys(Chunk *chunk, HllKeys *keys, int row)
+read_keys(HllChunk *chunk, HllKeys *keys, int row)
 {
 	chunk->at++;
 	for (int i = 0; i < keys->count; i++)
@@ -418,7 +269,7 @@ read_keys(Chunk *chunk, HllKeys *keys, int row)
 }
 
 static pg_attribute_always_inline void
-read_inputs(Chunk *chunk, HllAggregate *aggregate, int row)
+read_inputs(HllChunk *chunk, HllAggregate *aggregate, int row)
 {
 	Mark mark = (Mark) chunk->data[chunk->at];
 
@@ -431,39 +282,37 @@ read_inputs(Chunk *chunk, HllAggregate *aggregate, int row)
 			read_value(chunk, &aggregate->inputs[i], row);
 }
 
-static HllGroup *
-read_group(Chunk *chunk, HllGroups *groups)
+/*
+ * Gives a group the states of the record whose keys were just read.  So far it
+ * has had only piles, so its other states are new, and can be replaced.
+ */
+void
+hll_spill_restore(HllSpill *spill, HllGroup *group)
 {
-	HllBudget *budget = &groups->targets.budget;
-	size_t	   size = groups->group_size - groups->states_offset;
-	HllGroup  *group;
-	ListCell  *cell;
+	HllTargets *targets = &spill->groups->targets;
+	HllChunk   *chunk = &spill->parts.reading.chunk;
+	ListCell   *cell;
 
-	read_keys(chunk, groups->keys, 0);
-	hll_keys_hash(groups->keys, hll_all_rows(1));
-	group = hll_groups_readmit(groups, 0);
-	groups->targets.by_row[0] = group;
-
-	chunk->at = MAXALIGN(chunk->at);
-	memcpy(hll_in_group(group, groups->states_offset), chunk->data + chunk->at,
-		   size);
-	chunk->at += size;
-
-	budget->unlimited = true;
-	foreach(cell, groups->aggregates)
+	targets->budget.unlimited = true;
+	foreach(cell, spill->groups->aggregates)
 	{
-		const HllAggregate *aggregate = lfirst(cell);
-		HllSketch		   *sketch = hll_in_group(group, aggregate->offset);
+		HllAggregate *aggregate = lfirst(cell);
 
-		if (!aggregate->is_sketch || sketch->allocator == NULL)
-			continue;
-		chunk->at = MAXALIGN(chunk->at);
-		hll_sketch_init(sketch, sketch->params, &hll_budgeted, budget);
-		hll_read_partial(sketch, (bytea *) (chunk->data + chunk->at));
-		chunk->at += VARSIZE(chunk->data + chunk->at);
+		if (!aggregate->is_sketch)
+		{
+			memcpy(hll_in_group(group, aggregate->offset),
+				   chunk->data + chunk->at, aggregate->state_size);
+			chunk->at += aggregate->state_size;
+		}
+		else if (chunk->data[chunk->at++] == MARK_PRESENT)
+		{
+			chunk->at = MAXALIGN(chunk->at);
+			hll_read_partial(hll_sketching_state(aggregate, group, targets),
+							 (bytea *) (chunk->data + chunk->at));
+			chunk->at += VARSIZE(chunk->data + chunk->at);
+		}
 	}
-	budget->unlimited = false;
-	return group;
+	targets->budget.unlimited = false;
 }
 
 static void
@@ -474,23 +323,21 @@ use_own_space(HllBatchColumn *column)
 }
 
 /*
- * Reads a batch into the keys and aggregates, and returns its rows.  Or
- * restores one group, as that of row 0, and sets "restored".  With neither,
- * the part has ended.
+ * Reads a batch into the keys and aggregates, and returns its rows: none if
+ * the part has ended.  For a group, it reads just the keys, as one row.
  */
 HllRows
-hll_spill_read(HllSpill *spill, HllGroup **restored)
+hll_spill_read(HllSpill *spill, bool *is_group)
 {
 	HllGroups *groups = spill->groups;
-	Chunk	   chunk;
+	HllChunk   chunk;
 	int		   count = 0;
 	ListCell  *cell;
 
-	*restored = NULL;
-	while (spill->reading.chunk.at == spill->reading.chunk.size)
-		if (!read_chunk(spill))
+	while (spill->parts.reading.chunk.at == spill->parts.reading.chunk.size)
+		if (!hll_parts_read_chunk(&spill->parts))
 			return hll_all_rows(0);
-	chunk = spill->reading.chunk;
+	chunk = spill->parts.reading.chunk;
 
 	for (int i = 0; i < groups->keys->count; i++)
 		use_own_space(&groups->keys->keys[i].column);
@@ -503,10 +350,11 @@ hll_spill_read(HllSpill *spill, HllGroup **restored)
 			use_own_space(&aggregate->inputs[i]);
 	}
 
-	if (chunk.data[chunk.at] == MARK_GROUP)
+	*is_group = chunk.data[chunk.at] == MARK_GROUP;
+	if (*is_group)
 	{
-		*restored = read_group(&spill->reading.chunk, groups);
-		return hll_all_rows(0);
+		read_keys(&spill->parts.reading.chunk, groups->keys, 0);
+		return hll_all_rows(1);
 	}
 
 	for (; count < (int) HLL_PAGE_ROWS && chunk.at < chunk.size &&
@@ -517,6 +365,6 @@ hll_spill_read(HllSpill *spill, HllGroup **restored)
 		foreach(cell, groups->aggregates)
 			read_inputs(&chunk, lfirst(cell), count);
 	}
-	spill->reading.chunk.at = chunk.at;
+	spill->parts.reading.chunk.at = chunk.at;
 	return hll_all_rows(count);
 }

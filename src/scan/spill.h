@@ -6,19 +6,31 @@
 #define HLL_SPILL_H
 
 #include "scan/groups.h"
+#include "scan/parts.h"
 
-typedef struct HllSpill HllSpill;
+struct HllSpill
+{
+	HllGroups *groups;
+	HllParts   parts;
+	bool (*takes)[HLL_PAGE_ROWS]; /* by aggregate and row */
+};
+
+/* As the input of a row that is read back */
+typedef struct HllSpilledPile
+{
+	int32	 vl_len_;
+	uint32	 count;
+	uint64_t hashes[FLEXIBLE_ARRAY_MEMBER];
+} HllSpilledPile;
 
 extern HllSpill *hll_spill_create(HllGroups *groups);
-extern size_t	 hll_spill_memory(const HllSpill *spill);
-extern uint64	 hll_spill_disk(const HllSpill *spill);
-extern void		 hll_spill_clear(HllSpill *spill);
 
-extern void hll_spill_rows(HllSpill *spill, HllRows rows,
-						   const HllAggregate *only);
-extern void hll_spill_group(HllSpill *spill, int row);
+extern void hll_spill_rows(HllSpill *spill, HllRows rows);
+extern void hll_spill_pile(HllSpill *spill, HllGroup *group,
+						   const HllAggregate *owner);
+extern void hll_spill_group(HllSpill *spill, HllGroup *group);
 
-extern int	   hll_spill_next_pass(HllSpill *spill);
-extern HllRows hll_spill_read(HllSpill *spill, HllGroup **restored);
+extern HllRows hll_spill_read(HllSpill *spill, bool *is_group);
+extern void	   hll_spill_restore(HllSpill *spill, HllGroup *group);
 
 #endif /* HLL_SPILL_H */

@@ -14,6 +14,7 @@
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -117,23 +118,36 @@ hll_aggregate_definition(Oid aggregate)
 }
 
 static void
-check_execute(Oid function, Oid role)
+check_execute(Oid function, Oid role, ObjectType kind)
 {
 	if (!hll_may_execute(function, role))
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION,
+		aclcheck_error(ACLCHECK_NO_PRIV, kind,
 					   get_func_name(function));
 	InvokeFunctionExecuteHook(function);
 }
 
 /*
- * What a Partial Aggregate checks, and the Finalize above it does not: that
- * the aggregate's owner may call the functions of the first stage.
+ * The function that a state goes through on its way out of a plan node, if
+ * any.
+ */
+Oid
+hll_finishing_function(const Aggref *aggref, const FormData_pg_aggregate *form)
+{
+	if (!DO_AGGSPLIT_SKIPFINAL(aggref->aggsplit))
+		return form->aggfinalfn;
+	return aggref->aggtranstype == INTERNALOID ? form->aggserialfn : InvalidOid;
+}
+
+/*
+ * As an Aggregate node does: the user must be allowed the aggregate, and its
+ * owner the functions that will be called.
  */
 void
-hll_check_partial_permissions(const Aggref *aggref)
+hll_check_aggregate_permissions(const Aggref *aggref)
 {
 	HeapTuple		  definition = hll_aggregate_definition(aggref->aggfnoid);
 	Form_pg_aggregate form = (Form_pg_aggregate) GETSTRUCT(definition);
+	Oid				  finishing = hll_finishing_function(aggref, form);
 	HeapTuple		  function =
 		SearchSysCache1(PROCOID, ObjectIdGetDatum(aggref->aggfnoid));
 	Oid owner;
@@ -143,8 +157,9 @@ hll_check_partial_permissions(const Aggref *aggref)
 	owner = ((Form_pg_proc) GETSTRUCT(function))->proowner;
 	ReleaseSysCache(function);
 
-	check_execute(form->aggtransfn, owner);
-	if (aggref->aggtranstype == INTERNALOID)
-		check_execute(form->aggserialfn, owner);
+	check_execute(aggref->aggfnoid, GetUserId(), OBJECT_AGGREGATE);
+	if (OidIsValid(finishing))
+		check_execute(finishing, owner, OBJECT_FUNCTION);
+	check_execute(form->aggtransfn, owner, OBJECT_FUNCTION);
 	ReleaseSysCache(definition);
 }
