@@ -42,6 +42,12 @@ FROM (VALUES
     ('repeats', 'SELECT id % 101, hll_agg(site) FROM t GROUP BY 1')
 ) queries(name, query), scan_node(query) node;
 
+-- However many sketches a group has, its key is spilled no more often than its rows would be.
+SELECT scan_agrees(query) AS agrees, (node->'Disk Usage')::int BETWEEN 1 AND 2 * 4000 AS few_keys
+FROM format('SELECT repeat(md5((id %% 150)::text), 30), %s FROM t WHERE id <= 4000 GROUP BY 1',
+            (SELECT string_agg(format('hll_count(id + %s)', n), ', ') FROM generate_series(1, 20) n)) query,
+     scan_node(query) node;
+
 -- Groups are divided, refused and put together again over several depths.
 SET work_mem = '64kB';
 SELECT query, scan_agrees(query) FROM unnest(ARRAY[
@@ -66,6 +72,21 @@ FROM scan_node('SELECT hll_count(ip, 6) FROM t GROUP BY site') node;
 -- A rescan in the middle of the passes starts afresh.
 SELECT n, (SELECT sum(c) FROM (SELECT hll_count(site) c FROM t WHERE id > n GROUP BY id LIMIT 3000) s)
 FROM unnest('{0, 39000, 5}'::int4[]) n;
+
+-- With no new parameter, later runs replay the first, and go on where that stopped.
+-- A run that has a new one is not kept, as the next may have another.
+SELECT scan_agrees(query) AS agrees, (node->>'Actual Loops')::int AS loops,
+       round((node->>'Rows Read')::numeric * (node->>'Actual Loops')::int / 40000) AS table_reads
+FROM (VALUES
+    ('SELECT (SELECT sum(c) FROM (SELECT hll_count(site) c FROM t GROUP BY id LIMIT n) s)
+      FROM unnest(''{5, 2, 30000, 50000, 7}''::int4[]) n'),
+    ('SELECT (SELECT count(*) FROM (SELECT FROM t GROUP BY skewed HAVING hll_count(ip) > n) s)
+      FROM generate_series(1, 4) n'),
+    ('SELECT (SELECT sum((SELECT count(*) FROM (SELECT FROM t WHERE site < m GROUP BY skewed
+                                                HAVING hll_count(ip) > n) s))
+              FROM generate_series(1, 4) n)
+      FROM generate_series(1, 2) m')
+) q(query), scan_node(query) node;
 
 SET temp_file_limit = '100kB';
 SELECT left(error_of('SELECT hll_count(ip) FROM t GROUP BY id'), 5) AS past_temp_file_limit;

@@ -34,7 +34,8 @@ typedef struct HllKernels
 					   int width, uint32_t seed);
 
 	/* hashes[i] = hll_murmur_pair(hashes[i], seconds[i]) */
-	void (*hash_pairs)(uint64_t *hashes, const uint64_t *seconds, size_t count);
+	void (*hash_pairs)(uint64_t *hashes, const uint64_t *seconds,
+					   size_t count);
 
 	/*
 	 * Copies the hashes that have no bit of "mask" set, and returns how many.
@@ -98,7 +99,8 @@ extern const HllKernels hll_neon_kernels;
 /* Vector versions leave what does not fill a vector to these. */
 extern void	  hll_scalar_hash_words(uint64_t *hashes, const uint64_t *words,
 									size_t count, int width, uint32_t seed);
-extern void hll_scalar_hash_pairs(uint64_t *hashes, const uint64_t *seconds, size_t count);
+extern void	  hll_scalar_hash_pairs(uint64_t *hashes, const uint64_t *seconds,
+									size_t count);
 extern size_t hll_scalar_sift(uint64_t *kept, const uint64_t *hashes,
 							  size_t count, uint64_t mask);
 extern void	  hll_scalar_unpack_max(uint8_t *registers, const uint8_t *packed,
@@ -115,7 +117,8 @@ extern void	  hll_scalar_spread(uint8_t *bytes, const uint8_t *bits,
 extern uint32_t hll_scalar_checksum(const uint8_t *bytes, size_t size);
 
 /* Every CPU with AVX-512 has AVX2, and these serve both. */
-extern void hll_avx2_hash_pairs(uint64_t *hashes, const uint64_t *seconds, size_t count);
+extern void	  hll_avx2_hash_pairs(uint64_t *hashes, const uint64_t *seconds,
+								  size_t count);
 extern void	  hll_avx2_look_up(uint8_t *bytes, const uint8_t *choices,
 							   size_t count, const HllTablePair *tables);
 extern size_t hll_avx2_count_ones(const uint8_t *bits, size_t count);

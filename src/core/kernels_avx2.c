@@ -126,12 +126,14 @@ hll_avx2_hash_pairs(uint64_t *hashes, const uint64_t *seconds, size_t count)
 		low = multiply(rotate(multiply(low, MURMUR_C1), 31), MURMUR_C2);
 		high = multiply(rotate(multiply(high, MURMUR_C2), 33), MURMUR_C1);
 		low = five_times_plus(rotate(low, 27), MURMUR_LOW_STEP);
-		high = five_times_plus(_mm256_add_epi64(rotate(high, 31), low), MURMUR_HIGH_STEP);
+		high = five_times_plus(_mm256_add_epi64(rotate(high, 31), low),
+							   MURMUR_HIGH_STEP);
 
 		high = _mm256_xor_si256(high, size);
 		low = _mm256_add_epi64(_mm256_xor_si256(low, size), high);
 		high = _mm256_add_epi64(high, low);
-		_mm256_storeu_si256((__m256i *) (hashes + i), _mm256_add_epi64(avalanche(low), avalanche(high)));
+		_mm256_storeu_si256((__m256i *) (hashes + i),
+							_mm256_add_epi64(avalanche(low), avalanche(high)));
 	}
 	hll_scalar_hash_pairs(hashes + i, seconds + i, count - i);
 }
@@ -373,7 +375,7 @@ hll_avx2_checksum(const uint8_t *bytes, size_t size)
 
 const HllKernels hll_avx2_kernels = {.hash_words = hash_words,
 									 .hash_pairs = hll_avx2_hash_pairs,
-.sift = hll_scalar_sift,
+									 .sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = pack,
 									 .histogram = histogram,

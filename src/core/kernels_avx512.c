@@ -119,8 +119,8 @@ unpack_max(uint8_t *registers, const uint8_t *packed, size_t count, int width)
 }
 
 /*
- * Joins neighbouring fields of "bits" bits, which stand "distance" bits
- * apart.  "first" selects the field of each pair that goes on top.
+ * Joins neighbouring fields of "bits" bits, which stand "distance" bits apart.
+ * "first" selects the field of each pair that goes on top.
  */
 static inline AVX512 __m512i
 join_pairs(__m512i fields, uint64_t first, int distance, int bits)
@@ -159,8 +159,8 @@ pack(uint8_t *packed, const uint8_t *registers, size_t count, int width)
 }
 
 /*
- * Registers crowd into a few small values, so a pass for each value, until
- * all are accounted for, beats an increment for each register.
+ * Registers crowd into a few small values, so a pass for each value, until all
+ * are accounted for, beats an increment for each register.
  */
 static AVX512 void
 histogram(uint32_t *counts, const uint8_t *registers, size_t count)
@@ -183,7 +183,7 @@ histogram(uint32_t *counts, const uint8_t *registers, size_t count)
 
 const HllKernels hll_avx512_kernels = {.hash_words = hash_words,
 									   .hash_pairs = hll_avx2_hash_pairs,
-.sift = sift,
+									   .sift = sift,
 									   .unpack_max = unpack_max,
 									   .pack = pack,
 									   .histogram = histogram,

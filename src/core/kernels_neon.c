@@ -127,7 +127,7 @@ look_up(uint8_t *bytes, const uint8_t *choices, size_t count,
 
 const HllKernels hll_neon_kernels = {.hash_words = hll_scalar_hash_words,
 									 .hash_pairs = hll_scalar_hash_pairs,
-.sift = hll_scalar_sift,
+									 .sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = hll_scalar_pack,
 									 .histogram = histogram,

@@ -2,8 +2,8 @@
  * kernels_scalar.c
  *		The reference kernels, in portable C.
  *
- * Eight registers of w bits fill exactly w bytes, so packing and unpacking
- * go in groups of eight.
+ * Eight registers of w bits fill exactly w bytes, so packing and unpacking go
+ * in groups of eight.
  */
 #include "core/kernels.h"
 
@@ -269,7 +269,7 @@ hll_scalar_checksum(const uint8_t *bytes, size_t size)
 
 const HllKernels hll_scalar_kernels = {.hash_words = hll_scalar_hash_words,
 									   .hash_pairs = hll_scalar_hash_pairs,
-.sift = hll_scalar_sift,
+									   .sift = hll_scalar_sift,
 									   .unpack_max = hll_scalar_unpack_max,
 									   .pack = hll_scalar_pack,
 									   .histogram = hll_scalar_histogram,

@@ -3,11 +3,11 @@
  *		Computes an expression once for each span of time, not for each row.
  *
  * Rows may come in any order, so results are remembered in a table.  Time is
- *cut into cells no longer than a bucket, and so a cell usually meets two spans
- *at most.  It remembers the one at its start and one other.
+ * cut into cells no longer than a bucket, and so a cell usually meets two
+ * spans at most.  It remembers the one at its start and one other.
  *
  * The expression is only ever evaluated on a row, so its errors are the
- *query's.
+ * query's.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *		Recognizes expressions that sort times into buckets.
  *
  * In to_char(date_trunc('day', ts AT TIME ZONE 'Asia/Tokyo'), 'Dy'), the
- *column passes through a move and then a bucket.  Whatever stands around the
- *bucket can give only one result for each, and so need not be understood.
+ * column passes through a move and then a bucket.  Whatever stands around the
+ * bucket can give only one result for each, and so need not be understood.
  */
 #include "postgres.h"
 

@@ -3,9 +3,9 @@
  *		Tests any condition on the rows of a page.
  *
  * No part of a condition sees a row that the server's evaluator would keep
- *from it, since it might raise an error, and row security depends on that. Nor
- *is one spared a row: AND goes on after a null, though the clauses of WHERE
- *stop.
+ * from it, since it might raise an error, and row security depends on that.
+ * Nor is one spared a row: AND goes on after a null, though the clauses of
+ * WHERE stop.
  */
 #include "postgres.h"
 
@@ -241,7 +241,10 @@ bool_test(BoolExpr *expr, HllSource *source)
 	if (tests == NIL)
 		return NULL;
 	test = palloc(sizeof(BoolTest));
-	*test = (BoolTest){{expr->boolop == NOT_EXPR ? run_not : run_bool, judge_bool}, expr->boolop, tests};
+	*test =
+		(BoolTest){{expr->boolop == NOT_EXPR ? run_not : run_bool, judge_bool},
+				   expr->boolop,
+				   tests};
 	return &test->base;
 }
 

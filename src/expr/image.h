@@ -64,10 +64,19 @@ static inline uint64
 hll_short_word(HllImage image)
 {
 	static const uint64 last_bytes[HLL_LONG_IMAGE_MARK + 1] = {
-		0, UINT64_MAX << 56, UINT64_MAX << 48, UINT64_MAX << 40, UINT64_MAX << 32, UINT64_MAX << 24, UINT64_MAX << 16, UINT64_MAX << 8, 0};
+		0,
+		UINT64_MAX << 56,
+		UINT64_MAX << 48,
+		UINT64_MAX << 40,
+		UINT64_MAX << 32,
+		UINT64_MAX << 24,
+		UINT64_MAX << 16,
+		UINT64_MAX << 8,
+		0};
 	size_t size = Min(image.size, HLL_LONG_IMAGE_MARK);
 
-	return (hll_load_le64(image.bytes + image.size - 8) & last_bytes[size]) | size;
+	return (hll_load_le64(image.bytes + image.size - 8) & last_bytes[size]) |
+		   size;
 }
 
 /* Mixes two words into a hash.  To choose collisions, one needs the secret. */
@@ -95,7 +104,8 @@ hll_word_of_image(HllImage image)
 
 	for (const uint8 *at = image.bytes; end - at > 16; at += 16)
 		hash = hll_mix_words(hash, at, at + 8);
-	return hll_mix_words(hash, end - Min(image.size, 16), end - 8) | HLL_LONG_IMAGE_MARK;
+	return hll_mix_words(hash, end - Min(image.size, 16), end - 8) |
+		   HLL_LONG_IMAGE_MARK;
 }
 
 static inline bool
@@ -119,9 +129,11 @@ hll_long_images_equal(HllImage a, HllImage b)
 
 	if (a.size != b.size)
 		return false;
-	difference = hll_word_difference(a, b, last) | hll_word_difference(a, b, a.size - 8);
+	difference = hll_word_difference(a, b, last) |
+				 hll_word_difference(a, b, a.size - 8);
 	for (size_t at = 0; at < last; at += 16)
-		difference |= hll_word_difference(a, b, at) | hll_word_difference(a, b, at + 8);
+		difference |=
+			hll_word_difference(a, b, at) | hll_word_difference(a, b, at + 8);
 	return difference == 0;
 }
 

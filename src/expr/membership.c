@@ -176,8 +176,7 @@ is_member(const Membership *test, int64 value)
 		word =
 			test->has_long ? hll_word_of_image(image) : hll_short_word(image);
 
-	if (test->count <= FEW &&
-		!is_among_few(test, FEW, word))
+	if (test->count <= FEW && !is_among_few(test, FEW, word))
 		return false;
 	return find_member(test, word, image)->used;
 }
@@ -200,7 +199,8 @@ test_few(const Membership *original, int few, int length,
 		bool	 found;
 
 		if (length == 0)
-			found = is_among_few(&test, few, hll_word_of_datum(value, test.length));
+			found = is_among_few(&test, few,
+								 hll_word_of_datum(value, test.length));
 		else if (likely(hll_image_of(&image, value, length)))
 			found = is_among_few(&test, few, hll_short_word(image));
 		else
@@ -215,13 +215,14 @@ run_membership(HllTest *base, HllRows rows, uint8 *truths)
 	Membership		*test = (Membership *) base;
 	const HllVector *vector =
 		hll_reader_load(test->members.source->reader, test->column);
-	uint16	   kept[HLL_PAGE_ROWS];
-	HllRows	   known = hll_rows_with_values(vector, rows, kept);
+	uint16	kept[HLL_PAGE_ROWS];
+	HllRows known = hll_rows_with_values(vector, rows, kept);
 
 	prepare(test);
 	if (test->count == 0)
 		memset(truths, test->truths[false], HLL_PAGE_ROWS);
-	else if (test->count > FEW || test->has_long || (!test->by_value && test->length != -1))
+	else if (test->count > FEW || test->has_long ||
+			 (!test->by_value && test->length != -1))
 		for (int i = 0; i < known.count; i++)
 			truths[known.index[i]] =
 				test->truths[is_member(test, vector->values[known.index[i]])];

@@ -1,7 +1,6 @@
 /*
  * source.c
- *		What a scan's expressions are computed from, and the server's
- *evaluator.
+ *		What expressions are computed from, and the server's evaluator.
  */
 #include "postgres.h"
 

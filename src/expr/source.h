@@ -1,7 +1,6 @@
 /*
  * source.h
- *		What a scan's expressions are computed from, and the server's
- *evaluator.
+ *		What expressions are computed from, and the server's evaluator.
  */
 #ifndef HLL_SOURCE_H
 #define HLL_SOURCE_H

@@ -18,7 +18,8 @@ typedef struct HllPrefetch
 	int			calls; /* of hll_prefetch_more, for the current page */
 } HllPrefetch;
 
-extern const char *hll_prefetch_after(HllPrefetch *prefetch, Buffer buffer, int rows);
-extern void hll_prefetch_more(HllPrefetch *prefetch);
+extern const char *hll_prefetch_after(HllPrefetch *prefetch, Buffer buffer,
+									  int rows);
+extern void		   hll_prefetch_more(HllPrefetch *prefetch);
 
 #endif /* HLL_PREFETCH_H */

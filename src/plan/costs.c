@@ -3,7 +3,7 @@
  *		What HllScan costs, and how many groups it will find.
  *
  * The scan is good at any number of groups.  Their estimate only decides
- *whether workers are worth their Gather, and informs the nodes above.
+ * whether workers are worth their Gather, and informs the nodes above.
  */
 #include "postgres.h"
 

@@ -3,7 +3,7 @@
  *		Which hll index a scan should use, and how much that leaves to read.
  *
  * This only guesses.  The scan decides for each range, from the summary
- *itself.
+ * itself.
  */
 #include "postgres.h"
 

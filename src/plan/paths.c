@@ -5,11 +5,12 @@
  * The planner calls no hook for the partial stage of an aggregate, so this
  * builds the whole stack:
  *
- *	  [Aggregate <- [[Sort] <- Gather]] <- HllScan <- [Append <- HllPages]
+ *	  [Aggregate or Result] <- [[Sort] <- Gather] <- HllScan
+ *	  HllScan <- [Append <- HllPages]
  *
  * The paths from HllScan down belong to the tables' own RelOptInfos.  The
- *server therefore orders the clauses for row security, and prunes partitions
- *at run time.
+ * server therefore orders the clauses for row security, and prunes partitions
+ * at run time.
  */
 #include "postgres.h"
 
@@ -213,9 +214,9 @@ add_aggregate_path(const Candidate *candidate, Path *input,
 	AggClauseCosts costs = {0};
 	AggPath		  *path;
 
-	get_agg_clause_costs(root, split, &costs);
-	if (split == AGGSPLIT_SIMPLE)
-		costs.transCost = (QualCost){0};
+	/* Unless it combines states, it has no functions to call. */
+	if (DO_AGGSPLIT_COMBINE(split))
+		get_agg_clause_costs(root, split, &costs);
 	path = create_agg_path(root, rel, input, rel->reltarget, strategy, split,
 						   hll_group_clause(root),
 						   (List *) candidate->extra->havingQual, &costs,
@@ -224,7 +225,8 @@ add_aggregate_path(const Candidate *candidate, Path *input,
 }
 
 static void
-add_finalize_path(const Candidate *candidate, Path *states, AggStrategy strategy)
+add_finalize_path(const Candidate *candidate, Path *states,
+				  AggStrategy strategy)
 {
 	add_aggregate_path(candidate, states, strategy, AGGSPLIT_FINAL_DESERIAL);
 }
@@ -232,7 +234,9 @@ add_finalize_path(const Candidate *candidate, Path *states, AggStrategy strategy
 static bool
 calls_grouping(Node *node, void *context)
 {
-	return node != NULL && (IsA(node, GroupingFunc) || expression_tree_walker(node, calls_grouping, context));
+	return node != NULL &&
+		   (IsA(node, GroupingFunc) ||
+			expression_tree_walker(node, calls_grouping, context));
 }
 
 /*
@@ -243,38 +247,45 @@ calls_grouping(Node *node, void *context)
 static void
 add_serial_path(const Candidate *candidate)
 {
-	PlannerInfo *root = candidate->root;
-	RelOptInfo	*rel = candidate->grouped_rel;
-	Path		*results;
+	PlannerInfo	  *root = candidate->root;
+	RelOptInfo	  *rel = candidate->grouped_rel;
+	AggClauseCosts costs = {0};
+	Path		  *results;
 
 	if (root->parse->groupClause == NIL)
 	{
-		add_finalize_path(candidate, scan_path(candidate, partial_target(candidate), 0), AGG_PLAIN);
+		add_finalize_path(candidate,
+						  scan_path(candidate, partial_target(candidate), 0),
+						  AGG_PLAIN);
 		return;
 	}
+
+	results = scan_path(candidate, candidate->output.target, 0);
+	get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &costs);
+	results->total_cost += results->rows * costs.finalCost.per_tuple;
 
 	/*
 	 * HAVING and GROUPING() need an Aggregate, to which our results are plain
 	 * columns.  AGG_SORTED asks only that a group's rows be adjacent.
 	 */
-	results = scan_path(candidate, candidate->output.target, 0);
-	if (candidate->extra->havingQual != NULL || calls_grouping((Node *) rel->reltarget->exprs, NULL))
+	if (candidate->extra->havingQual != NULL ||
+		calls_grouping((Node *) rel->reltarget->exprs, NULL))
 		add_aggregate_path(candidate, results, AGG_SORTED, AGGSPLIT_SIMPLE);
 	else
-		add_path(rel, (Path *) create_projection_path(root, rel, results, rel->reltarget));
+		add_path(rel, (Path *) create_projection_path(root, rel, results,
+													  rel->reltarget));
 }
 
 static void
 add_parallel_paths(const Candidate *candidate, int workers)
 {
 	PlannerInfo *root = candidate->root;
-	Path		*states = scan_path(candidate, partial_target(candidate), workers);
-	double		 rows = clamp_row_est(
-			  Min(states->rows * (workers + 1), candidate->table->rows));
+	Path  *states = scan_path(candidate, partial_target(candidate), workers);
+	double rows = clamp_row_est(
+		Min(states->rows * (workers + 1), candidate->table->rows));
 
-	states =
-		(Path *) create_gather_path(root, candidate->grouped_rel, states,
-									states->pathtarget, NULL, &rows);
+	states = (Path *) create_gather_path(root, candidate->grouped_rel, states,
+										 states->pathtarget, NULL, &rows);
 	if (root->parse->groupClause == NIL)
 	{
 		add_finalize_path(candidate, states, AGG_PLAIN);

@@ -30,7 +30,10 @@ typedef struct HllAggregateMethods
 	/* Takes in "rows", whose groups are all in memory. */
 	void (*advance)(HllAggregate *aggregate, HllTargets *targets);
 
-	/* The state as the aggregate's own transition function would leave it */
+	/*
+	 * Completes the state, as the aggregate's own transition function would
+	 * leave it.  Each result that shares it calls this.
+	 */
 	NullableDatum (*finish)(void *state);
 } HllAggregateMethods;
 
@@ -45,7 +48,7 @@ struct HllAggregate
 	size_t offset; /* of its state in a group */
 	size_t state_size;
 	size_t foreign_space; /* that its state is declared to take besides */
-	bool   is_sketch; /* the state is an HllSketchState */
+	bool   is_sketch;	  /* the state is an HllSketchState */
 
 	/*
 	 * For an index: the column whose values it counts or sketches, if that is
@@ -67,10 +70,9 @@ extern HllAggregate *hll_count_create(Aggref *aggref, List *earlier,
 									  HllSource *source);
 
 /* sketching.c */
-extern bool				hll_is_plain_sketch(const Aggref *aggref);
-extern HllAggregate	   *hll_sketching_create(Aggref *aggref,
-											 HllSource *source);
-extern HllParams		hll_sketching_params(HllAggregate *aggregate);
+extern bool			 hll_is_plain_sketch(const Aggref *aggref);
+extern HllAggregate *hll_sketching_create(Aggref *aggref, HllSource *source);
+extern HllParams	 hll_sketching_params(HllAggregate *aggregate);
 extern const HllHasher *hll_sketching_hasher(HllAggregate *aggregate);
 extern HllSketch *hll_sketching_state(HllAggregate *aggregate, HllGroup *group,
 									  HllTargets *targets);

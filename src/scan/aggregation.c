@@ -9,11 +9,11 @@
  * was spilled is then the input of another pass, which may spill again.
  *
  * Unlike the server's states, sketches grow a great deal after they are
- * admitted.  A pile of hashes that finds no room to grow is spilled as one
- * row, and its group stays to take more.  Such a group is divided, and so it
- * is not emitted but evicted: it follows its piles to disk, and the pass that
- * reads them puts it together.  The first group of a pass is never divided, so
- * every pass ends at least one.
+ * admitted.  When a pile of hashes finds no room to grow, or new groups need
+ * its room, the group's piles are spilled as one row, and the group stays to
+ * take more.  Such a group is divided, and so it is not emitted but evicted:
+ * it follows its piles to disk, and the pass that reads them puts it together.
+ * The first group of a pass is never divided, so every pass ends at least one.
  *
  * The states of other aggregates stay in memory while their group is on disk.
  * Passes go depth first, and each depth has a context for such states, which

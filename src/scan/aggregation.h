@@ -35,7 +35,6 @@ typedef struct HllAggregation
 
 /* aggregation.c */
 extern HllAggregation *hll_aggregation_create(List *outputs, List *equalities,
-
 											  HllSource *source);
 extern void			   hll_aggregation_restart(HllAggregation *self);
 extern bool hll_aggregation_emit(HllAggregation *self, Datum *values,

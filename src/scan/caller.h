@@ -9,7 +9,7 @@
 
 #include "expr/source.h"
 
-extern AggState *hll_caller_create(Aggref *aggref, HllSource *source);
+extern AggState		   *hll_caller_create(Aggref *aggref, HllSource *source);
 extern FunctionCallInfo hll_caller_prepare(AggState *caller, Expr *expr,
 										   Oid collation);
 

@@ -3,8 +3,8 @@
  *		Any other aggregate, through its own transition function.
  *
  * The rules are those of nodeAgg.c.  A state sees its group's rows in the
- *order of the table, and is never split, even if the group goes to disk: so a
- *sum of floats is rounded as on the ordinary plan.
+ * order of the table, and is never split, even if the group goes to disk: so a
+ * sum of floats is rounded as by the server's HashAggregate.
  */
 #include "postgres.h"
 
@@ -29,10 +29,10 @@ typedef struct Foreign
 {
 	HllAggregate base;
 	HllTerm	   **arguments;
-	bool is_strict;
-	HllShortcut shortcut; /* or NULL */
+	bool		 is_strict;
+	HllShortcut	 shortcut; /* or NULL */
 
-	AggState *caller;
+	AggState		*caller;
 	AggStatePerTrans transition; /* the caller's */
 } Foreign;
 
@@ -95,11 +95,12 @@ call_transition(Foreign *self, AggStatePerGroup state)
 }
 
 static pg_attribute_always_inline void
-call_for_rows(Foreign *self, HllRows rows, int input_count, HllTargets *targets)
+call_for_rows(Foreign *self, HllRows rows, int input_count,
+			  HllTargets *targets)
 {
 	const HllAggregate *base = &self->base;
-	NullableDatum *arguments = self->transition->transfn_fcinfo->args + 1;
-	bool		   strict = self->is_strict;
+	NullableDatum	   *arguments = self->transition->transfn_fcinfo->args + 1;
+	bool				strict = self->is_strict;
 
 	self->caller->curaggcontext = targets->foreign_states;
 	for (int i = 0; i < rows.count; i++)
@@ -143,7 +144,8 @@ without_idle_nulls(HllAggregate *base, const HllTargets *targets)
 	for (int i = 0; i < rows.count; i++)
 	{
 		uint16			 row = rows.index[i];
-		AggStatePerGroup state = hll_in_group(hll_target(targets, row), base->offset);
+		AggStatePerGroup state =
+			hll_in_group(hll_target(targets, row), base->offset);
 
 		base->index[count] = row;
 		count += state->transValueIsNull | !input->nulls[row];
@@ -160,7 +162,8 @@ advance_foreign(HllAggregate *base, HllTargets *targets)
 	if (self->is_strict || self->shortcut != NULL)
 	{
 		for (int i = 0; i < base->input_count; i++)
-			rows = hll_rows_with_values(base->inputs[i].vector, rows, base->index);
+			rows = hll_rows_with_values(base->inputs[i].vector, rows,
+										base->index);
 	}
 	else if (hll_null_input_only_starts_state(self->transition))
 		rows = without_idle_nulls(base, targets);

@@ -325,7 +325,7 @@ guess_groups(HllGroups *groups, HllRows rows)
 	const uint64	*tags = groups->keys->tags;
 	const HllBucket *buckets = groups->buckets;
 	size_t			 mask = groups->bucket_count - 1;
-	uint16			 open[HLL_PAGE_ROWS];
+	uint16			*open = groups->homeless_index; /* not yet in use */
 	size_t			 missing = 0;
 
 	for (size_t step = 0; rows.count > 0; step++)
@@ -445,7 +445,7 @@ hll_groups_only(HllGroups *groups)
 }
 
 /*
- * Will new groups soon be refused?
+ * Will new groups soon be refused?  This warns at two thirds of the memory.
  */
 bool
 hll_groups_are_crowded(const HllGroups *groups)

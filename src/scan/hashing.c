@@ -116,19 +116,21 @@ hll_hashing_hasher(HllHashing *hashing)
 	return hashing->hasher;
 }
 
+/*
+ * Moves hashes that are in the order of the rows to the rows' positions.
+ */
 static void
-scatter(uint64 *by_row, const uint64 *in_order, HllRows rows)
+spread_to_rows(uint64 *hashes, HllRows rows)
 {
-	for (int i = 0; i < rows.count; i++)
-		by_row[rows.index[i]] = in_order[i];
+	for (int i = rows.count - 1; i >= 0; i--)
+		hashes[rows.index[i]] = hashes[i];
 }
 
 static void
 hash_words(const HllHasher *hasher, const HllVector *values, HllRows rows,
 		   uint64 *hashes)
 {
-	uint64 words[HLL_PAGE_ROWS];
-	int	   first = rows.index[0];
+	int first = rows.index[0];
 
 	if (hll_rows_are_adjacent(rows))
 	{
@@ -139,28 +141,28 @@ hash_words(const HllHasher *hasher, const HllVector *values, HllRows rows,
 	}
 
 	for (int i = 0; i < rows.count; i++)
-		words[i] = values->values[rows.index[i]];
-	hll_kernels->hash_words(words, words, rows.count, hasher->word_width,
+		hashes[i] = values->values[rows.index[i]];
+	hll_kernels->hash_words(hashes, hashes, rows.count, hasher->word_width,
 							hasher->seed);
-	scatter(hashes, words, rows);
+	spread_to_rows(hashes, rows);
 }
 
 /* For a type of 16 bytes, such as uuid, with seed 0. */
 static void
 hash_blocks(const HllVector *values, HllRows rows, uint64 *hashes)
 {
-	uint64_t firsts[HLL_PAGE_ROWS];
-	uint64_t seconds[HLL_PAGE_ROWS];
+	uint64 seconds[HLL_PAGE_ROWS];
 
 	for (int i = 0; i < rows.count; i++)
 	{
-		const uint8 *block = (const uint8 *) DatumGetPointer((Datum) values->values[rows.index[i]]);
+		const uint8 *block = (const uint8 *) DatumGetPointer(
+			(Datum) values->values[rows.index[i]]);
 
-		firsts[i] = hll_load_le64(block);
+		hashes[i] = hll_load_le64(block);
 		seconds[i] = hll_load_le64(block + 8);
 	}
-	hll_kernels->hash_pairs(firsts, seconds, rows.count);
-	scatter(hashes, firsts, rows);
+	hll_kernels->hash_pairs(hashes, seconds, rows.count);
+	spread_to_rows(hashes, rows);
 }
 
 static void
@@ -196,7 +198,8 @@ hash_values(HllHashing *hashing, const HllVector *values, HllRows rows,
 	hll_source_look_ahead(hashing->source);
 	if (hasher->word_width > 0)
 		hash_words(hasher, values, rows, hashes);
-	else if (hasher->hash == hll_hash_fixed_bytes && hasher->typlen == MURMUR_BLOCK && hasher->seed == 0)
+	else if (hasher->hash == hll_hash_fixed_bytes &&
+			 hasher->typlen == MURMUR_BLOCK && hasher->seed == 0)
 		hash_blocks(values, rows, hashes);
 	else if (hasher->hash == hll_hash_varlena_bytes ||
 			 hasher->hash == hll_hash_fixed_bytes)
@@ -215,8 +218,8 @@ static void
 hash_fields(const HllHashing *hashing, HllRows rows, HllVector *hashes)
 {
 	HllVector part;
-	uint64_t chained[HLL_PAGE_ROWS];
-	uint64_t parts[HLL_PAGE_ROWS];
+	uint64	 *chained = (uint64 *) hashes->values;
+	uint64	  parts[HLL_PAGE_ROWS];
 	ListCell *cell;
 
 	check_stack_depth();
@@ -228,17 +231,20 @@ hash_fields(const HllHashing *hashing, HllRows rows, HllVector *hashes)
 	{
 		HllHashing *field = lfirst(cell);
 
-		/* A field of a type that cannot be counted is an error, even if null.
+		/*
+		 * A field of a type that cannot be counted is an error, even if null.
 		 */
 		if (field->term != NULL && rows.count > 0)
 			(void) hll_hashing_hasher(field);
 		hll_hashing_compute(field, rows, &part);
 		rows = hll_batch_rows(hashing->source, rows);
 		for (int i = 0; i < rows.count; i++)
-			parts[i] = hll_is_null(&part, rows.index[i]) ? HLL_NULL_PART : (uint64) part.values[rows.index[i]];
+			parts[i] = hll_is_null(&part, rows.index[i])
+						   ? HLL_NULL_PART
+						   : (uint64) part.values[rows.index[i]];
 		hll_kernels->hash_pairs(chained, parts, rows.count);
 	}
-	scatter((uint64 *) hashes->values, chained, rows);
+	spread_to_rows(chained, rows);
 }
 
 /*

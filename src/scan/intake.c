@@ -10,30 +10,40 @@
 #include "scan/aggregation.h"
 
 /*
- * Adds up the memory that spilling a group's piles would free, and may do so.
+ * The memory that shedding a group's piles would give back.
  */
 static size_t
-shed_piles(HllAggregation *self, HllGroup *group, bool for_real)
+freeable_memory(const HllAggregation *self, const HllGroup *group)
 {
-	size_t	  freed = 0;
+	size_t	  size = 0;
 	ListCell *cell;
 
 	CHECK_FOR_INTERRUPTS();
 	foreach(cell, self->aggregates)
 	{
+		const HllAggregate	 *aggregate = lfirst(cell);
+		const HllSketchState *state = hll_in_group(group, aggregate->offset);
+
+		if (aggregate->is_sketch)
+			size += hll_pile_freeable(&state->pile);
+	}
+	return size;
+}
+
+static void
+shed_piles(HllAggregation *self, HllGroup *group)
+{
+	ListCell *cell;
+
+	hll_spill_piles(self->spill, group);
+	foreach(cell, self->aggregates)
+	{
 		const HllAggregate *aggregate = lfirst(cell);
 		HllSketchState	   *state = hll_in_group(group, aggregate->offset);
-		size_t				size =
-			 aggregate->is_sketch ? hll_pile_freeable(&state->pile) : 0;
 
-		freed += size;
-		if (size > 0 && for_real)
-		{
-			hll_spill_pile(self->spill, group, aggregate);
+		if (aggregate->is_sketch && hll_pile_freeable(&state->pile) > 0)
 			hll_pile_release(&state->pile);
-		}
 	}
-	return freed;
 }
 
 /*
@@ -47,11 +57,12 @@ make_way(HllAggregation *self)
 	size_t	  freeable = 0;
 
 	for (HllGroup *group = second; group != NULL; group = group->next)
-		freeable += shed_piles(self, group, false);
+		freeable += freeable_memory(self, group);
 	self->may_shed = freeable >= self->groups->limit / 4;
 	for (HllGroup *group = second; self->may_shed && group != NULL;
 		 group = group->next)
-		(void) shed_piles(self, group, true);
+		if (freeable_memory(self, group) > 0)
+			shed_piles(self, group);
 }
 
 /*

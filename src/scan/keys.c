@@ -147,7 +147,8 @@ float_word(int64 value, int length)
  * Returns whether equal words will surely mean equal values.
  */
 static pg_attribute_always_inline bool
-find_words(HllKeys *keys, HllKey *key, HllKeyKind kind, int length, HllRows rows)
+find_words(HllKeys *keys, HllKey *key, HllKeyKind kind, int length,
+		   HllRows rows)
 {
 	HllSource *source = keys->source;
 	uint64	   all_bits = 0;
@@ -187,7 +188,9 @@ find_words(HllKeys *keys, HllKey *key, HllKeyKind kind, int length, HllRows rows
 		all_bits |= word;
 		key->words[row] = word;
 	}
-	return kind == HLL_KEY_IMAGE ? !hll_word_is_hash(all_bits) : kind != HLL_KEY_OPERATOR && !keys->has_seen_null_word;
+	return kind == HLL_KEY_IMAGE
+			   ? !hll_word_is_hash(all_bits)
+			   : kind != HLL_KEY_OPERATOR && !keys->has_seen_null_word;
 }
 
 static bool

@@ -42,7 +42,9 @@ typedef struct HllKeys
 	HllKey	  *keys;
 	uint64	   tags[HLL_PAGE_ROWS]; /* a hash of all of a row's keys */
 
-	/* In this batch, a row and a group that have one tag have the same keys. */
+	/*
+	 * In this batch, a row and a group that have one tag have the same keys.
+	 */
 	bool tags_decide;
 	bool has_seen_null_word; /* as that of a value, in any batch */
 } HllKeys;
@@ -51,8 +53,8 @@ extern bool		hll_can_group_by(const SortGroupClause *clause, Node *key);
 extern HllKeys *hll_keys_create(List *exprs, List *equalities,
 								HllSource *source);
 extern void		hll_keys_load(HllKeys *keys, HllRows rows);
-extern bool hll_keys_are_uniform(const HllKeys *keys, HllRows rows);
-extern uint64 hll_keys_tag_of(const HllKeys *keys, const HllGroup *group);
+extern bool		hll_keys_are_uniform(const HllKeys *keys, HllRows rows);
+extern uint64	hll_keys_tag_of(const HllKeys *keys, const HllGroup *group);
 extern void		hll_keys_hash(HllKeys *keys, HllRows rows);
 extern bool hll_keys_verify(HllKeys *keys, HllRows rows, HllGroup **groups);
 

@@ -3,7 +3,7 @@
  *		The executor's part of HllScan.
  *
  * The first call reads all the tables into the aggregation.  That and each
- *later call returns one group.
+ * later call returns one group.
  */
 #include "postgres.h"
 
@@ -15,6 +15,7 @@
 #include "expr/condition.h"
 #include "scan/leaf.h"
 #include "scan/ranges.h"
+#include "scan/replay.h"
 #include "scan/scan.h"
 #include "server/server_version.h"
 
@@ -41,6 +42,7 @@ typedef struct HllScanState
 	HllSource		source;
 	HllAggregation *aggregation;
 	Phase			phase;
+	HllReplay		replay;
 	Shared		   *shared;
 
 	/* From the plan */
@@ -95,9 +97,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	hll_source_init(&state->source, &node->ss);
 	state->tests = hll_clause_tests(state->clauses, &state->source);
 	state->aggregation = hll_aggregation_create(
-		state->outputs, state->equalities,
-		
-		&state->source);
+		state->outputs, state->equalities, &state->source);
 	reconsider_jit(state, estate);
 
 	hll_init_table_of(&state->table, node);
@@ -211,7 +211,7 @@ next_group(ScanState *node)
 	MemoryContext	caller;
 	bool			found;
 
-	if (state->phase == PHASE_DONE)
+	if (hll_replay_next(&state->replay, slot) || state->phase == PHASE_DONE)
 		return slot;
 	if (state->phase == PHASE_READING)
 		read_tables(state);
@@ -230,7 +230,8 @@ next_group(ScanState *node)
 	}
 	if (state->clauses != NIL)
 		slot->tts_isnull[list_length(state->outputs)] = true;
-	return ExecStoreVirtualTuple(slot);
+	hll_replay_add(&state->replay, ExecStoreVirtualTuple(slot));
+	return slot;
 }
 
 /* Rows below an aggregate are never locked, so there is nothing to recheck. */
@@ -252,6 +253,7 @@ end_scan(CustomScanState *node)
 {
 	HllScanState *state = (HllScanState *) node;
 
+	hll_replay_end(&state->replay);
 	hll_aggregation_restart(state->aggregation);
 	hll_table_restart(&state->table);
 	ExecEndNode(state->child);
@@ -261,12 +263,20 @@ static void
 rescan(CustomScanState *node)
 {
 	HllScanState *state = (HllScanState *) node;
+	bool		  finds_the_same =
+		node->ss.ps.chgParam == NULL && !node->ss.ps.plan->parallel_aware;
+
+	ExecScanReScan(&node->ss);
+	if (finds_the_same && hll_replay_rewind(&state->replay))
+		return;
+	hll_replay_end(&state->replay);
+	if (finds_the_same && state->equalities != NIL)
+		hll_replay_begin(&state->replay, &node->ss);
 
 	hll_aggregation_restart(state->aggregation);
 	hll_table_restart(&state->table);
 	state->source.run++;
 	state->phase = PHASE_READING;
-	ExecScanReScan(&node->ss);
 
 	if (state->child != NULL && node->ss.ps.chgParam != NULL)
 		UpdateChangedParamSet(state->child, node->ss.ps.chgParam);

@@ -55,12 +55,12 @@ hll_pile_freeable(const HllPile *pile)
 static void
 remove_repeats(HllPile *pile)
 {
-	uint16	  table[MAX_ROOM << LOG2_SPREAD]; /* positions from 1, or 0 */
-	int		  log2_slots = pg_leftmost_one_pos32(pile->room) + LOG2_SPREAD;
-	size_t	  mask = ((size_t) 1 << log2_slots) - 1;
-	uint64_t *hashes = pile->hashes;
-	size_t	  count = pile->count;
-	size_t	  kept = 0;
+	uint16	table[MAX_ROOM << LOG2_SPREAD]; /* positions from 1, or 0 */
+	int		log2_slots = pg_leftmost_one_pos32(pile->room) + LOG2_SPREAD;
+	size_t	mask = ((size_t) 1 << log2_slots) - 1;
+	uint64 *hashes = pile->hashes;
+	size_t	count = pile->count;
+	size_t	kept = 0;
 
 	memset(table, 0, sizeof(uint16) << log2_slots);
 	for (size_t i = 0; i < count; i++)
@@ -86,9 +86,9 @@ remove_repeats(HllPile *pile)
 static bool
 grow(HllPile *pile, HllBudget *budget)
 {
-	uint32	  count = pile->count;
-	uint32	  room = Max(2 * pile->room, FIRST_ROOM);
-	uint64_t *hashes = hll_budgeted.allocate(budget, room * sizeof(uint64));
+	uint32	count = pile->count;
+	uint32	room = Max(2 * pile->room, FIRST_ROOM);
+	uint64 *hashes = hll_budgeted.allocate(budget, room * sizeof(uint64));
 
 	if (hashes == NULL)
 		return false;

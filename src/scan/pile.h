@@ -12,10 +12,10 @@
 /* In no order, and perhaps repeated. */
 typedef struct HllPile
 {
-	uint32	  count;
-	uint32	  room;
-	uint64_t *hashes; /* "own", or from the budget */
-	uint64_t  own[HLL_PILE_OWN_ROOM];
+	uint32	count;
+	uint32	room;
+	uint64 *hashes; /* "own", or from the budget */
+	uint64	own[HLL_PILE_OWN_ROOM];
 } HllPile;
 
 extern void	  hll_pile_init(HllPile *pile);

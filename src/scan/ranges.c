@@ -3,10 +3,10 @@
  *		Lets an index's summary of a range stand in for its rows.
  *
  * A summary has the number of rows, and for each column of the index its
- *nulls, its sketch and perhaps its bounds.  If those show that no row passes
- *WHERE, the range is skipped.  If they show that all rows pass, and fall in
- *one group, and every aggregate can do with the summary, it is taken whole. In
- *any other case its pages are read.
+ * nulls, its sketch and perhaps its bounds.  If those show that no row passes
+ * WHERE, the range is skipped.  If they show that all rows pass, and fall in
+ * one group, and every aggregate can do with the summary, it is taken whole.
+ * In any other case its pages are read.
  */
 #include "postgres.h"
 

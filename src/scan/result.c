@@ -48,10 +48,11 @@ hll_result_create(Aggref *aggref, HllAggregate *aggregate)
 	}
 	else if (OidIsValid(function))
 	{
-		build_aggregate_finalfn_expr(types, 1 + (form->aggfinalextra ? count : 0),
-									 aggref->aggtranstype, aggref->aggtype,
-									 aggref->inputcollid, function, &expr);
-		result->call = hll_caller_prepare(result->caller, expr, aggref->inputcollid);
+		build_aggregate_finalfn_expr(
+			types, 1 + (form->aggfinalextra ? count : 0), aggref->aggtranstype,
+			aggref->aggtype, aggref->inputcollid, function, &expr);
+		result->call =
+			hll_caller_prepare(result->caller, expr, aggref->inputcollid);
 	}
 	ReleaseSysCache(definition);
 	return result;
@@ -61,7 +62,8 @@ hll_result_create(Aggref *aggref, HllAggregate *aggregate)
 static inline NullableDatum
 read_only(Datum value, bool isnull, int length)
 {
-	return (NullableDatum){MakeExpandedObjectReadOnly(value, isnull, length), isnull};
+	return (NullableDatum){MakeExpandedObjectReadOnly(value, isnull, length),
+						   isnull};
 }
 
 NullableDatum
@@ -70,10 +72,12 @@ hll_result_compute(const HllResult *result, HllGroup *group,
 {
 	const HllAggregate *aggregate = result->aggregate;
 	FunctionCallInfo	call = result->call;
-	NullableDatum		state = aggregate->methods->finish(hll_in_group(group, aggregate->offset));
-	Datum				value;
+	NullableDatum		state =
+		aggregate->methods->finish(hll_in_group(group, aggregate->offset));
+	Datum value;
 
-	state = read_only(state.value, state.isnull, result->caller->curpertrans->transtypeLen);
+	state = read_only(state.value, state.isnull,
+					  result->caller->curpertrans->transtypeLen);
 	if (call == NULL)
 		return state;
 

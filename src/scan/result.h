@@ -9,8 +9,9 @@
 
 typedef struct HllResult HllResult;
 
-extern HllResult	*hll_result_create(Aggref *aggref, HllAggregate *aggregate);
-extern NullableDatum hll_result_compute(const HllResult *result,
-										HllGroup *group, const HllTargets *targets);
+extern HllResult *hll_result_create(Aggref *aggref, HllAggregate *aggregate);
+extern NullableDatum hll_result_compute(const HllResult	 *result,
+										HllGroup		 *group,
+										const HllTargets *targets);
 
 #endif /* HLL_RESULT_H */

@@ -14,6 +14,7 @@ typedef void (*HllShortcut)(const HllAggregate *aggregate, HllRows rows,
 							const HllTargets *targets);
 
 extern HllShortcut hll_find_shortcut(const AggStatePerTransData *transition);
-extern bool hll_null_input_only_starts_state(const AggStatePerTransData *transition);
+extern bool		   hll_null_input_only_starts_state(
+		   const AggStatePerTransData *transition);
 
 #endif /* HLL_SHORTCUTS_H */

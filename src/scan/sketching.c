@@ -27,7 +27,7 @@ typedef struct Sketching
 	HllInput	   input;
 	HllHashing	  *hashing;
 	HllBatchColumn inputs[INPUT_COUNT];
-	HllVector no_piles;
+	HllVector	   no_piles;
 
 	/*
 	 * The parameters can raise an error, so they wait until a row needs them.
@@ -142,12 +142,12 @@ make_room(Sketching *self, HllGroup *group, HllTargets *targets)
 	budget->unlimited |= group == targets->first;
 	if (state->pile.count == state->pile.room &&
 		!hll_pile_make_room(&state->pile, &state->sketch, budget))
-		hll_spill_pile(targets->spill, group, &self->base);
+		hll_spill_piles(targets->spill, group);
 	budget->unlimited = was_unlimited;
 }
 
 static void
-add_to_group(Sketching *self, HllGroup *group, const uint64_t *hashes,
+add_to_group(Sketching *self, HllGroup *group, const uint64 *hashes,
 			 size_t count, HllTargets *targets)
 {
 	HllSketchState *state = state_of(self, group, targets);
@@ -169,10 +169,10 @@ add_to_group(Sketching *self, HllGroup *group, const uint64_t *hashes,
 }
 
 static void
-add_to_shared(Sketching *self, const uint64_t *hashes, HllRows rows,
+add_to_shared(Sketching *self, const uint64 *hashes, HllRows rows,
 			  HllTargets *targets)
 {
-	uint64_t gathered[HLL_PAGE_ROWS];
+	uint64 gathered[HLL_PAGE_ROWS];
 
 	if (rows.count > 0 && hll_rows_are_adjacent(rows))
 		hashes += rows.index[0];
@@ -187,10 +187,11 @@ add_to_shared(Sketching *self, const uint64_t *hashes, HllRows rows,
 
 /*
  * Many sketches do not fit in the CPU's cache.  So this parts the full ones
- * from the others without a branch, and first asks for the place of every hash.
+ * from the others without a branch, and first asks for the place of every
+ * hash.
  */
 static void
-add_to_groups(Sketching *self, const uint64_t *hashes, HllRows rows,
+add_to_groups(Sketching *self, const uint64 *hashes, HllRows rows,
 			  HllTargets *targets)
 {
 	HllParams params = self->params;
@@ -198,9 +199,9 @@ add_to_groups(Sketching *self, const uint64_t *hashes, HllRows rows,
 	uint16	  full[HLL_PAGE_ROWS];
 	uint16	  young[HLL_PAGE_ROWS];
 	uint8	 *registers[HLL_PAGE_ROWS];
-	HllPile *piles[HLL_PAGE_ROWS];
+	HllPile	 *piles[HLL_PAGE_ROWS];
 	int		  full_count = 0;
-	int young_count;
+	int		  young_count;
 
 	for (int i = 0; i < rows.count; i++)
 	{
@@ -215,7 +216,9 @@ add_to_groups(Sketching *self, const uint64_t *hashes, HllRows rows,
 	young_count = rows.count - full_count;
 
 	for (int i = 0; i < full_count; i++)
-		__builtin_prefetch(registers[i] + (hashes[full[i]] & (hll_register_count(params) - 1)), 1);
+		__builtin_prefetch(registers[i] + (hashes[full[i]] &
+										   (hll_register_count(params) - 1)),
+						   1);
 	for (int i = 0; i < young_count; i++)
 		__builtin_prefetch(piles[i]->hashes + piles[i]->count, 1);
 
@@ -259,7 +262,7 @@ advance_sketching(HllAggregate *base, HllTargets *targets)
 {
 	Sketching		*self = (Sketching *) base;
 	const HllVector *vector = self->inputs[INPUT_HASH].vector;
-	const uint64_t	*hashes = (const uint64_t *) vector->values;
+	const uint64	*hashes = (const uint64 *) vector->values;
 	uint16			 kept[HLL_PAGE_ROWS];
 	HllRows			 rows = hll_rows_with_values(vector, base->rows, kept);
 
@@ -285,10 +288,10 @@ finish_sketching(void *memory)
 	return (NullableDatum){PointerGetDatum(&state->sketch), false};
 }
 
-static const HllAggregateMethods sketching_methods = {.load = load_sketching,
-													  .advance =
-														  advance_sketching,
-													  .finish = finish_sketching};
+static const HllAggregateMethods sketching_methods = {
+	.load = load_sketching,
+	.advance = advance_sketching,
+	.finish = finish_sketching};
 
 HllAggregate *
 hll_sketching_create(Aggref *aggref, HllSource *source)

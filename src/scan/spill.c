@@ -2,11 +2,13 @@
  * spill.c
  *		Rows and groups that wait on disk for a later pass.
  *
- * There are three kinds of record:
+ * There are two kinds of record:
  *
  *	  a row		ROW, its keys, and for each aggregate ABSENT or its inputs
- *	  a pile	the same, with the pile as its aggregate's input
  *	  a group	GROUP, its keys, and its states
+ *
+ * A group's piles make a row too: a sketch's inputs are a hash and a pile, of
+ * which one is null.
  *
  * A value is a byte that says how it is written, then the value.  Those passed
  * by reference are aligned within the chunk, and are used where they lie.
@@ -148,7 +150,7 @@ begin_record_of(HllSpill *spill, Mark mark, const HllGroup *group)
 }
 
 static void
-write_pile(HllChunk *chunk, const HllPile *pile)
+write_pile(HllChunk *chunk, HllPile *pile)
 {
 	HllSpilledPile header = {.count = pile->count};
 	size_t		   size = pile->count * sizeof(uint64);
@@ -158,25 +160,30 @@ write_pile(HllChunk *chunk, const HllPile *pile)
 	*hll_chunk_extend(chunk, 1) = MARK_ALIGNED;
 	write_aligned(chunk, &header, sizeof(header));
 	write_aligned(chunk, pile->hashes, size);
+	pile->count = 0;
 }
 
 /*
- * Empties one of a group's piles onto the disk.
+ * Empties a group's piles onto the disk.  They go together, as each record
+ * repeats the keys.
  */
 void
-hll_spill_pile(HllSpill *spill, HllGroup *group, const HllAggregate *owner)
+hll_spill_piles(HllSpill *spill, HllGroup *group)
 {
-	HllSketchState *state = hll_in_group(group, owner->offset);
-	HllPart		   *part = begin_record_of(spill, MARK_ROW, group);
-	ListCell	   *cell;
+	HllPart	 *part = begin_record_of(spill, MARK_ROW, group);
+	ListCell *cell;
 
 	foreach(cell, spill->groups->aggregates)
-		if (lfirst(cell) == owner)
+	{
+		const HllAggregate *aggregate = lfirst(cell);
+		HllSketchState	   *state = hll_in_group(group, aggregate->offset);
+
+		if (aggregate->is_sketch && state->pile.count > 0)
 			write_pile(&part->chunk, &state->pile);
 		else
 			*hll_chunk_extend(&part->chunk, 1) = MARK_ABSENT;
+	}
 	hll_part_end_record(&spill->parts, part, part->chunk);
-	state->pile.count = 0;
 	group->residence = HLL_DIVIDED;
 }
 
@@ -207,16 +214,8 @@ hll_spill_group(HllSpill *spill, HllGroup *group)
 	HllPart	 *part;
 	ListCell *cell;
 
-	foreach(cell, spill->groups->aggregates)
-	{
-		const HllAggregate	 *aggregate = lfirst(cell);
-		const HllSketchState *state = hll_in_group(group, aggregate->offset);
-
-		if (aggregate->is_sketch && state->pile.count > 0)
-			hll_spill_pile(spill, group, aggregate);
-	}
-
 	CHECK_FOR_INTERRUPTS();
+	hll_spill_piles(spill, group);
 	part = begin_record_of(spill, MARK_GROUP, group);
 	foreach(cell, spill->groups->aggregates)
 	{

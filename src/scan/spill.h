@@ -18,16 +18,15 @@ struct HllSpill
 /* As the input of a row that is read back */
 typedef struct HllSpilledPile
 {
-	int32	 vl_len_;
-	uint32	 count;
-	uint64_t hashes[FLEXIBLE_ARRAY_MEMBER];
+	int32  vl_len_;
+	uint32 count;
+	uint64 hashes[FLEXIBLE_ARRAY_MEMBER];
 } HllSpilledPile;
 
 extern HllSpill *hll_spill_create(HllGroups *groups);
 
 extern void hll_spill_rows(HllSpill *spill, HllRows rows);
-extern void hll_spill_pile(HllSpill *spill, HllGroup *group,
-						   const HllAggregate *owner);
+extern void hll_spill_piles(HllSpill *spill, HllGroup *group);
 extern void hll_spill_group(HllSpill *spill, HllGroup *group);
 
 extern HllRows hll_spill_read(HllSpill *spill, bool *is_group);

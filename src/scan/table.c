@@ -3,8 +3,8 @@
  *		One table's pages, and its index's summaries of them.
  *
  * With no index, this is a sequential scan.  With one, the table is taken
- *range by range: first the summary is offered, and then come the pages that it
- *has not stood in for.  Workers share the ranges out.
+ * range by range: first the summary is offered, and then come the pages that
+ * it has not stood in for.  Workers share the ranges out.
  *
  * A table holds resources only from its first step to its last, as the query
  * may have thousands.

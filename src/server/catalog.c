@@ -2,8 +2,8 @@
  * catalog.c
  *		Recognizing the extension's own objects.
  *
- * The extension can be moved, dropped and created again, and anyone can make
- * a lookalike.  So no OID is cached and no name is searched for on a path: an
+ * The extension can be moved, dropped and created again, and anyone can make a
+ * lookalike.  So no OID is cached and no name is searched for on a path: an
  * object is ours if the C function behind it is.
  */
 #include "postgres.h"
@@ -121,8 +121,7 @@ static void
 check_execute(Oid function, Oid role, ObjectType kind)
 {
 	if (!hll_may_execute(function, role))
-		aclcheck_error(ACLCHECK_NO_PRIV, kind,
-					   get_func_name(function));
+		aclcheck_error(ACLCHECK_NO_PRIV, kind, get_func_name(function));
 	InvokeFunctionExecuteHook(function);
 }
 
@@ -135,7 +134,8 @@ hll_finishing_function(const Aggref *aggref, const FormData_pg_aggregate *form)
 {
 	if (!DO_AGGSPLIT_SKIPFINAL(aggref->aggsplit))
 		return form->aggfinalfn;
-	return aggref->aggtranstype == INTERNALOID ? form->aggserialfn : InvalidOid;
+	return aggref->aggtranstype == INTERNALOID ? form->aggserialfn
+											   : InvalidOid;
 }
 
 /*

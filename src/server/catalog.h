@@ -19,7 +19,8 @@ extern Oid	 hll_sibling_function(Oid sibling, const char *name, int nargs,
 extern char *hll_qualified_name(Relation relation);
 
 extern HeapTuple hll_aggregate_definition(Oid aggregate);
-extern Oid hll_finishing_function(const Aggref *aggref, const FormData_pg_aggregate *form);
-extern void hll_check_aggregate_permissions(const Aggref *aggref);
+extern Oid		 hll_finishing_function(const Aggref				*aggref,
+										const FormData_pg_aggregate *form);
+extern void		 hll_check_aggregate_permissions(const Aggref *aggref);
 
 #endif /* HLL_CATALOG_H */
