@@ -10,6 +10,8 @@ SELECT g AS id, g % 10 AS site, exp(abs(hashint4(g) % 8000) / 1000.0)::int4 AS s
 FROM generate_series(1, 40000) g;
 ANALYZE t;
 
+-- A sort would change the order in which the ordinary plan adds floats.
+SET enable_sort = off;
 SET work_mem = '256kB';
 SET hash_mem_multiplier = 2;
 SELECT name, scan_agrees(query) AS agrees, (node->'Batches')::int > 1 AS batches,
@@ -57,6 +59,7 @@ SELECT query, scan_agrees(query) FROM unnest(ARRAY[
     'SELECT id % 90, hll_agg(id), hll_add_agg(hll_hash(nullif(site, 3)), 10) FROM t GROUP BY 1'
 ]) query;
 SET work_mem = '256kB';
+RESET enable_sort;
 
 -- A sketch that is larger than the limit has a pass to itself.
 SELECT scan_agrees(query) AS agrees, (node->'Peak Memory Usage')::int BETWEEN 1024 AND 1536 AS one_sketch
@@ -133,10 +136,14 @@ FROM (VALUES ('numeric', '{1.0, 1.00, 2}'), ('float8', '{0, -0, NaN, -NaN}'), ('
      scan_node(format('SELECT hll_count(id) FROM t WHERE id < 99 GROUP BY (%L::%s[])[1 + id %% %s]',
                       literals, type, cardinality(literals::text[]))) node;
 
--- The two stay apart though no page has both.
+-- The two stay apart though no page has both.  So do keys that differ only in their
+-- length, in being null, or in what their hash function ignores.
 SELECT query, scan_agrees(query) FROM unnest(ARRAY[
     'SELECT CASE WHEN id < 9 THEN 7959387128103396624 WHEN id < 999 THEN id END, hll_count(id) FROM t GROUP BY 1',
-    'SELECT CASE WHEN id > 2000 THEN 7959387128103396624 WHEN id > 9 THEN id END, hll_count(id) FROM t GROUP BY 1'
+    'SELECT CASE WHEN id > 2000 THEN 7959387128103396624 WHEN id > 9 THEN id END, hll_count(id) FROM t GROUP BY 1',
+    $$SELECT decode(repeat('00', id % 19), 'hex'), hll_count(id) FROM t GROUP BY 1$$,
+    'SELECT CASE WHEN id % 5 <> 3 THEN 0 END, hll_count(id) FROM t GROUP BY 1',
+    'SELECT (id % 3 - 1)::numeric, hll_count(id) FROM t GROUP BY 1'
 ]) query;
 
 -- Sums and extremes of integers have loops of their own, also in a user's aggregate.
@@ -155,6 +162,9 @@ SELECT list, scan_agrees(format('SELECT site, hll_count(i2), %s FROM signed GROU
     'max(i2), max(i4), max(i8), max(day), max(local), max(instant)',
     'sum_from_7(i4), at_least_0(i4), sum(i4) FILTER (WHERE i2 < 0)'
 ]) list;
+SELECT error_of('SELECT hll_count(i2), bad_average(i4) FROM signed');
+CREATE OR REPLACE AGGREGATE bad_average(int4) (
+    SFUNC = int4_avg_accum, STYPE = int8[], INITCOND = '{0, NULL}', COMBINEFUNC = int4_avg_combine, PARALLEL = SAFE);
 SELECT error_of('SELECT hll_count(i2), bad_average(i4) FROM signed');
 
 -- With keys, the scan calls the final functions.

@@ -14,7 +14,9 @@
 #include "server/server_version.h"
 
 #define HLL_SHORT_IMAGE 7
-#define HLL_LONG_IMAGE_MARK 8
+
+/* A word's lowest byte is a short image's size.  A long one's has this bit. */
+#define HLL_LONG_IMAGE_MARK (HLL_SHORT_IMAGE + 1)
 
 /* The word of no image, whether short or long, and unlikely as a number. */
 #define HLL_NO_IMAGE_WORD UINT64CONST(0x6e756c6c206b6510)

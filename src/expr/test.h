@@ -28,6 +28,7 @@ struct HllTest
 {
 	/*
 	 * Sets truths[row] for each of the rows, of which there is at least one.
+	 * It may overwrite the other entries.
 	 */
 	void (*run)(HllTest *test, HllRows rows, uint8 *truths);
 

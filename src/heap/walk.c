@@ -17,7 +17,10 @@
 /* The most varlenas that one loop steps over */
 #define MAX_RUN 4
 
-/* Where a row that has no value is made to look, in the place of a branch. */
+/*
+ * Where a row that has no value is made to look, in the place of a branch.  It
+ * is stepped over, but is no value to be read.
+ */
 static const int64 no_value[2] = {INT64CONST(0x0303030303030303), 0};
 
 /* A row that has no null bitmap has all ones. */

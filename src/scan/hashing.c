@@ -14,26 +14,31 @@
 #include "scan/hashing.h"
 #include "server/catalog.h"
 
+/*
+ * Each level takes 10 kB of stack, so deeper rows are left to the evaluator.
+ */
+#define MAX_ROW_DEPTH 8
+
 static HllHashing *
-new_hashing(Expr *expr, HllHashingMode mode, Oid collation, HllSource *source)
+new_hashing(Expr *expr, HllHashingMode mode, Oid collation, int depth,
+			HllSource *source)
 {
 	HllHashing *hashing = palloc(sizeof(HllHashing));
 	ListCell   *cell;
 
-	check_stack_depth();
 	*hashing = (HllHashing){.source = source,
 							.mode = mode,
 							.type = exprType((Node *) expr),
 							.collation = collation};
 	if (mode == HLL_AS_BYTES || !IsA(expr, RowExpr) ||
-		hashing->type != RECORDOID)
+		hashing->type != RECORDOID || depth == MAX_ROW_DEPTH)
 		hashing->term = hll_term_create(expr, source);
 	else
 		foreach(cell, ((RowExpr *) expr)->args)
-			hashing->fields =
-				lappend(hashing->fields,
-						new_hashing(lfirst(cell), HLL_AS_FIELD,
-									exprCollation(lfirst(cell)), source));
+			hashing->fields = lappend(hashing->fields,
+									  new_hashing(lfirst(cell), HLL_AS_FIELD,
+												  exprCollation(lfirst(cell)),
+												  depth + 1, source));
 	return hashing;
 }
 
@@ -84,14 +89,14 @@ hll_hashing_create(const Aggref *aggref, HllSource *source)
 
 	if (call == NULL)
 		return new_hashing(hll_hashed_expr(aggref), HLL_AS_COUNTED,
-						   aggref->inputcollid, source);
+						   aggref->inputcollid, 0, source);
 
 	hll_check_permissions(&call->xpr);
 	if (list_length(call->args) == 1)
 		return new_hashing(linitial(call->args), HLL_AS_COUNTED,
-						   call->inputcollid, source);
+						   call->inputcollid, 0, source);
 	hashing =
-		new_hashing(linitial(call->args), HLL_AS_BYTES, InvalidOid, source);
+		new_hashing(linitial(call->args), HLL_AS_BYTES, InvalidOid, 0, source);
 	hashing->seed =
 		DatumGetUInt32(lsecond_node(Const, call->args)->constvalue);
 	return hashing;
@@ -122,8 +127,8 @@ hll_hashing_hasher(HllHashing *hashing)
 static void
 spread_to_rows(uint64 *hashes, HllRows rows)
 {
-	for (int i = rows.count - 1; i >= 0; i--)
-		hashes[rows.index[i]] = hashes[i];
+	for (int i = rows.count; i > 0; i--)
+		hashes[rows.index[i - 1]] = hashes[i - 1];
 }
 
 static void

@@ -3,7 +3,7 @@
  *		Loops that stand in for the server's simplest transition functions.
  *
  * These add or compare two integers, and the call costs several times that.
- * Each loop leaves the states just as the calls would.
+ * Each loop leaves the values in the states that the calls would.
  */
 #include "postgres.h"
 
