@@ -32,9 +32,10 @@ CREATE TABLE keyed AS SELECT g AS id, md5(g::text)::uuid AS key FROM generate_se
 SELECT scan_agrees('SELECT hll_agg(key), hll_add_agg(hll_hash_any(key, 5)) FROM keyed WHERE id % 3 > 0') AS uuids,
        scan_agrees(format('SELECT hll_agg(%s key %s) FROM keyed', repeat('ROW(id, ', 250), repeat(')', 250))) AS deep_rows;
 
--- All the times on a page are in one bucket, which holds the time 0, or is null.
+-- All the times on a page are in one bucket.  It is null, or it holds the time
+-- that walk.c leaves in the place of a null.
 CREATE TABLE timed AS
-SELECT g AS id, CASE WHEN g % 7 > 0 THEN timestamp '2000-01-01' + g * interval '1 s' END AS gappy,
+SELECT g AS id, CASE WHEN g % 7 > 0 THEN timestamp '8877-02-07 13:00' + g * interval '1 s' END AS gappy,
        timestamp '2000-01-01' + g * interval '1 min' AS ts
 FROM generate_series(1, 3000) g;
 SELECT query, scan_agrees(query) FROM unnest(ARRAY[

@@ -36,9 +36,10 @@ FROM (SELECT round(id % 100, (id - 1) / 100) AS key, count(*) AS rows, sum(id) A
       FROM t GROUP BY 1) g;
 
 -- Groups that come one after another spill only their hashes, 8 bytes for a row.
--- The server may allot twice that.  Repeats take no room.
+-- The server may allot twice that, and 64 kB for each of four tapes.
+-- Repeats take no room.
 SELECT name, scan_agrees(query) AS agrees, (node->'Disk Usage')::int > 0 AS disk,
-       (node->'Disk Usage')::int < 2 * 8 * 40000 / 1024 AS hashes_only
+       (node->'Disk Usage')::int < 2 * 8 * 40000 / 1024 + 4 * 64 AS hashes_only
 FROM (VALUES
     ('in order', 'SELECT repeat((id / 300)::text, 20), hll_agg(id) FROM t GROUP BY 1'),
     ('repeats', 'SELECT id % 101, hll_agg(site) FROM t GROUP BY 1')
@@ -165,7 +166,7 @@ SELECT list, scan_agrees(format('SELECT site, hll_count(i2), %s FROM signed GROU
 SELECT error_of('SELECT hll_count(i2), bad_average(i4) FROM signed');
 CREATE OR REPLACE AGGREGATE bad_average(int4) (
     SFUNC = int4_avg_accum, STYPE = int8[], INITCOND = '{0, NULL}', COMBINEFUNC = int4_avg_combine, PARALLEL = SAFE);
-SELECT error_of('SELECT hll_count(i2), bad_average(i4) FROM signed');
+SELECT error_of('SELECT hll_count(i2), bad_average(i4) FROM signed GROUP BY site');
 
 -- With keys, the scan calls the final functions.
 CREATE FUNCTION describe(anyelement, anyelement) RETURNS text LANGUAGE plpgsql
