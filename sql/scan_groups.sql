@@ -45,6 +45,10 @@ FROM (VALUES
     ('repeats', 'SELECT id % 101, hll_agg(site) FROM t GROUP BY 1')
 ) queries(name, query), scan_node(query) node;
 
+-- The memory contexts that earlier queries left behind make no difference.
+SELECT count(DISTINCT scan_node('SELECT repeat((id / 300)::text, 20), hll_agg(id) FROM t GROUP BY 1')->'Disk Usage')
+FROM generate_series(1, 4);
+
 -- However many sketches a group has, its key is spilled no more often than its rows would be.
 SELECT scan_agrees(query) AS agrees, (node->'Disk Usage')::int BETWEEN 1 AND 2 * 4000 AS few_keys
 FROM format('SELECT repeat(md5((id %% 150)::text), 30), %s FROM t WHERE id <= 4000 GROUP BY 1',

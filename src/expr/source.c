@@ -29,8 +29,8 @@ hll_source_init(HllSource *source, ScanState *node)
 					.run = 1,
 					.batch_rows = HLL_PAGE_ROWS,
 					.batch_context = AllocSetContextCreate(
-						CurrentMemoryContext, "HllScan batch", 0,
-						ALLOCSET_DEFAULT_INITSIZE, ALLOCSET_DEFAULT_INITSIZE)};
+						CurrentMemoryContext, "HllScan batch",
+						HLL_EVEN_BLOCKS(ALLOCSET_DEFAULT_INITSIZE))};
 	source->econtext->ecxt_scantuple = ExecStoreAllNullTuple(
 		ExecInitExtraTupleSlot(estate, desc, &TTSOpsVirtual));
 }

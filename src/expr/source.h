@@ -10,6 +10,12 @@
 
 #include "heap/reader.h"
 
+/*
+ * The sizes of a context whose blocks do not grow.  Given no minimum, the
+ * server would recycle some context, with that one's limit on kept chunks.
+ */
+#define HLL_EVEN_BLOCKS(size) (size), (size), (size)
+
 typedef struct HllSource
 {
 	HllReader	*reader;

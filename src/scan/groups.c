@@ -63,7 +63,7 @@ hll_groups_create(HllKeys *keys, List *aggregates)
 		groups->foreign_space += aggregate->foreign_space;
 	}
 	groups->targets.budget.context = AllocSetContextCreate(
-		CurrentMemoryContext, "HllScan groups", 0, BLOCK_SIZE, BLOCK_SIZE);
+		CurrentMemoryContext, "HllScan groups", HLL_EVEN_BLOCKS(BLOCK_SIZE));
 	return groups;
 }
 
