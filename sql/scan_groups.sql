@@ -49,7 +49,7 @@ FROM (VALUES
 SELECT count(DISTINCT scan_node('SELECT repeat((id / 300)::text, 20), hll_agg(id) FROM t GROUP BY 1')->'Disk Usage')
 FROM generate_series(1, 4);
 
--- However many sketches a group has, its key is spilled no more often than its rows would be.
+-- A group's piles go to disk together, with one copy of its key.
 SELECT scan_agrees(query) AS agrees, (node->'Disk Usage')::int BETWEEN 1 AND 2 * 4000 AS few_keys
 FROM format('SELECT repeat(md5((id %% 150)::text), 30), %s FROM t WHERE id <= 4000 GROUP BY 1',
             (SELECT string_agg(format('hll_count(id + %s)', n), ', ') FROM generate_series(1, 20) n)) query,
@@ -81,21 +81,40 @@ FROM scan_node('SELECT hll_count(ip, 6) FROM t GROUP BY site') node;
 SELECT n, (SELECT sum(c) FROM (SELECT hll_count(site) c FROM t WHERE id > n GROUP BY id LIMIT 3000) s)
 FROM unnest('{0, 39000, 5}'::int4[]) n;
 
--- With no new parameter, later runs replay the first, and go on where that stopped.
--- A run that has a new one is not kept, as the next may have another.
+-- With no new parameter, a rescan reads nothing if the groups are all in memory.
+SET work_mem = '512kB';
+CREATE AGGREGATE spent(int4) (
+    SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, FINALFUNC = int4um, FINALFUNC_MODIFY = read_write);
+SELECT name, scan_agrees(query) AS agrees, (node->>'Actual Loops')::int AS loops,
+       round((node->>'Rows Read')::numeric * (node->>'Actual Loops')::int / 40000) AS table_reads,
+       (node->'Peak Memory Usage')::int <= 512 AS within_limit
+FROM (VALUES
+    ('stopped early', 'hll_count(site) c FROM t GROUP BY id % 100 LIMIT n * 89 % 149'),
+    ('HAVING', 'avg(id) c FROM t GROUP BY id % 300 HAVING hll_count(id / 1000 % 7) > n + 3'),
+    ('spilled', 'hll_count(site) c FROM t GROUP BY id LIMIT n'),
+    ('divided', 'hll_count(id) c FROM t GROUP BY id / 300 HAVING max(id) > n'),
+    ('large once emitted', '#hll_add_agg(hll_hash(site), 14, 5, 0) c FROM t GROUP BY id % 100 LIMIT 99 + n'),
+    ('a spoilt state', 'spent(site) c FROM t GROUP BY site HAVING hll_count(id) > n')
+) q(name, part), format('SELECT (SELECT sum(c) FROM (SELECT %s) s) FROM generate_series(1, 4) n', part) query,
+  scan_node(query) node;
+
+-- Each of two values of m takes one reading.
 SELECT scan_agrees(query) AS agrees, (node->>'Actual Loops')::int AS loops,
        round((node->>'Rows Read')::numeric * (node->>'Actual Loops')::int / 40000) AS table_reads
 FROM (VALUES
-    ('SELECT (SELECT sum(c) FROM (SELECT hll_count(site) c FROM t GROUP BY id LIMIT n) s)
-      FROM unnest(''{5, 2, 30000, 50000, 7}''::int4[]) n'),
-    ('SELECT (SELECT count(*) FROM (SELECT FROM t GROUP BY skewed HAVING hll_count(ip) > n) s)
-      FROM generate_series(1, 4) n'),
-    ('SELECT (SELECT sum((SELECT count(*) FROM (SELECT FROM t WHERE site < m GROUP BY skewed
-                                                HAVING hll_count(ip) > n) s))
+    ('SELECT (SELECT sum((SELECT count(*) FROM (SELECT FROM t WHERE site < m GROUP BY id % 7
+                                                HAVING hll_count(site) > n - 3) s))
               FROM generate_series(1, 4) n)
       FROM generate_series(1, 2) m')
 ) q(query), scan_node(query) node;
 
+-- The final functions are called anew.
+CREATE SEQUENCE calls;
+CREATE FUNCTION next_call(int4) RETURNS int8 LANGUAGE sql AS $$SELECT nextval('calls')$$;
+CREATE AGGREGATE call_number(int4) (SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, FINALFUNC = next_call);
+SELECT (SELECT call_number(site) FROM t GROUP BY site / 10 HAVING hll_count(site) > n) FROM generate_series(1, 3) n;
+
+SET work_mem = '64kB';
 SET temp_file_limit = '100kB';
 SELECT left(error_of('SELECT hll_count(ip) FROM t GROUP BY id'), 5) AS past_temp_file_limit;
 RESET temp_file_limit;

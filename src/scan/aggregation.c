@@ -159,9 +159,36 @@ hll_aggregation_restart(HllAggregation *self)
 {
 	hll_parts_clear(&self->spill->parts);
 	self->passes = 0;
-	self->is_emitting = false;
+	self->is_emitting = self->keeps_groups = false;
 	self->next_group = NULL;
 	begin_pass(self, 0);
+}
+
+/*
+ * Readies this run for hll_aggregation_rewind.  That is not the rule, as it is
+ * faster to use the same memory for the sketch of each group that is emitted.
+ */
+void
+hll_aggregation_keep_groups(HllAggregation *self)
+{
+	ListCell *cell;
+
+	self->keeps_groups = true;
+	foreach(cell, self->outputs)
+		if (lfirst(cell) != NULL && hll_result_spoils_state(lfirst(cell)))
+			self->keeps_groups = false;
+}
+
+/*
+ * Goes back to the first group.  False if not all of them have been kept.
+ */
+bool
+hll_aggregation_rewind(HllAggregation *self)
+{
+	if (!self->is_emitting || !self->keeps_groups)
+		return false;
+	self->next_group = self->groups->targets.first;
+	return true;
 }
 
 static HllGroup *
@@ -193,6 +220,8 @@ begin_emitting(HllAggregation *self)
 		if (group->residence == HLL_DIVIDED)
 			hll_spill_group(self->spill, group);
 	note_usage(self);
+	if (self->groups->closed || self->groups->has_evicted)
+		self->keeps_groups = false;
 
 	/* Final functions take their scratch memory from a sketch's allocator. */
 	self->groups->targets.budget.unlimited = true;
@@ -209,7 +238,8 @@ run_next_pass(HllAggregation *self)
 	note_usage(self);
 	if (depth == 0)
 	{
-		hll_aggregation_restart(self);
+		if (!self->keeps_groups)
+			hll_aggregation_restart(self);
 		return false;
 	}
 
@@ -271,6 +301,9 @@ hll_aggregation_emit(HllAggregation *self, Datum *values, bool *nulls)
 		values[foreach_current_index(cell)] = output.value;
 		nulls[foreach_current_index(cell)] = output.isnull;
 	}
-	release_sketches(self, group);
+	if (hll_groups_are_overfull(self->groups))
+		self->keeps_groups = false;
+	if (!self->keeps_groups)
+		release_sketches(self, group);
 	return true;
 }

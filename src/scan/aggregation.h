@@ -29,6 +29,7 @@ typedef struct HllAggregation
 	bool	  may_shed;		  /* piles, to make way for new groups */
 	uint64	  passes;
 	bool	  is_emitting;
+	bool	  keeps_groups; /* once emitted, to emit them again */
 	HllGroup *next_group;
 	HllUsage  usage;
 } HllAggregation;
@@ -37,6 +38,8 @@ typedef struct HllAggregation
 extern HllAggregation *hll_aggregation_create(List *outputs, List *equalities,
 											  HllSource *source);
 extern void			   hll_aggregation_restart(HllAggregation *self);
+extern void			   hll_aggregation_keep_groups(HllAggregation *self);
+extern bool			   hll_aggregation_rewind(HllAggregation *self);
 extern bool hll_aggregation_emit(HllAggregation *self, Datum *values,
 								 bool *nulls);
 

@@ -454,3 +454,11 @@ hll_groups_are_crowded(const HllGroups *groups)
 
 	return budget->context->mem_allocated + groups->limit / 3 > budget->limit;
 }
+
+bool
+hll_groups_are_overfull(const HllGroups *groups)
+{
+	const HllBudget *budget = &groups->targets.budget;
+
+	return budget->context->mem_allocated > budget->limit;
+}

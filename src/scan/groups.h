@@ -48,6 +48,7 @@ extern bool hll_groups_find(HllGroups *groups, HllRows rows);
 extern void hll_groups_admit(HllGroups *groups, HllRows rows);
 extern HllGroup *hll_groups_only(HllGroups *groups);
 extern bool		 hll_groups_are_crowded(const HllGroups *groups);
+extern bool		 hll_groups_are_overfull(const HllGroups *groups);
 extern HllGroup *hll_groups_readmit(HllGroups *groups, int row);
 extern size_t	 hll_groups_peak_memory(const HllGroups *groups);
 

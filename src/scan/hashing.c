@@ -15,7 +15,7 @@
 #include "server/catalog.h"
 
 /*
- * Each level takes 10 kB of stack, so deeper rows are left to the evaluator.
+ * Each level takes 5 kB of stack, so deeper rows are left to the evaluator.
  */
 #define MAX_ROW_DEPTH 8
 
@@ -122,7 +122,8 @@ hll_hashing_hasher(HllHashing *hashing)
 }
 
 /*
- * Moves hashes that are in the order of the rows to the rows' positions.
+ * Moves hashes that are in the order of the rows to the rows' positions.  The
+ * rows ascend, so going backwards overwrites none that is still to move.
  */
 static void
 spread_to_rows(uint64 *hashes, HllRows rows)

@@ -15,7 +15,6 @@
 #include "expr/condition.h"
 #include "scan/leaf.h"
 #include "scan/ranges.h"
-#include "scan/replay.h"
 #include "scan/scan.h"
 #include "server/server_version.h"
 
@@ -42,7 +41,6 @@ typedef struct HllScanState
 	HllSource		source;
 	HllAggregation *aggregation;
 	Phase			phase;
-	HllReplay		replay;
 	Shared		   *shared;
 
 	/* From the plan */
@@ -211,7 +209,7 @@ next_group(ScanState *node)
 	MemoryContext	caller;
 	bool			found;
 
-	if (hll_replay_next(&state->replay, slot) || state->phase == PHASE_DONE)
+	if (state->phase == PHASE_DONE)
 		return slot;
 	if (state->phase == PHASE_READING)
 		read_tables(state);
@@ -230,8 +228,7 @@ next_group(ScanState *node)
 	}
 	if (state->clauses != NIL)
 		slot->tts_isnull[list_length(state->outputs)] = true;
-	hll_replay_add(&state->replay, ExecStoreVirtualTuple(slot));
-	return slot;
+	return ExecStoreVirtualTuple(slot);
 }
 
 /* Rows below an aggregate are never locked, so there is nothing to recheck. */
@@ -253,28 +250,32 @@ end_scan(CustomScanState *node)
 {
 	HllScanState *state = (HllScanState *) node;
 
-	hll_replay_end(&state->replay);
 	hll_aggregation_restart(state->aggregation);
 	hll_table_restart(&state->table);
 	ExecEndNode(state->child);
 }
 
+/*
+ * Like HashAggregate, this reads nothing again if no parameter is new and the
+ * groups are all in memory.  A Gather changes a parameter for each of its
+ * runs.
+ */
 static void
 rescan(CustomScanState *node)
 {
 	HllScanState *state = (HllScanState *) node;
-	bool		  finds_the_same =
-		node->ss.ps.chgParam == NULL && !node->ss.ps.plan->parallel_aware;
 
 	ExecScanReScan(&node->ss);
-	if (finds_the_same && hll_replay_rewind(&state->replay))
+	if (node->ss.ps.chgParam == NULL &&
+		hll_aggregation_rewind(state->aggregation))
+	{
+		state->phase = PHASE_EMITTING;
 		return;
-	hll_replay_end(&state->replay);
-	if (finds_the_same && state->equalities != NIL)
-		hll_replay_begin(&state->replay, &node->ss);
+	}
 
 	hll_aggregation_restart(state->aggregation);
 	hll_table_restart(&state->table);
+	hll_aggregation_keep_groups(state->aggregation);
 	state->source.run++;
 	state->phase = PHASE_READING;
 

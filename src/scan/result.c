@@ -25,6 +25,7 @@ struct HllResult
 	AggState		*caller;
 	FunctionCallInfo call;	 /* or NULL */
 	int16			 length; /* of its type */
+	bool			 spoils_state;
 };
 
 HllResult *
@@ -53,9 +54,19 @@ hll_result_create(Aggref *aggref, HllAggregate *aggregate)
 			aggref->aggtype, aggref->inputcollid, function, &expr);
 		result->call =
 			hll_caller_prepare(result->caller, expr, aggref->inputcollid);
+		result->spoils_state = form->aggfinalmodify == AGGMODIFY_READ_WRITE;
 	}
 	ReleaseSysCache(definition);
 	return result;
+}
+
+/*
+ * Can the result be computed only once?
+ */
+bool
+hll_result_spoils_state(const HllResult *result)
+{
+	return result->spoils_state;
 }
 
 /* Others may read the value after us, so none may change it in place. */

@@ -10,6 +10,7 @@
 typedef struct HllResult HllResult;
 
 extern HllResult *hll_result_create(Aggref *aggref, HllAggregate *aggregate);
+extern bool		  hll_result_spoils_state(const HllResult *result);
 extern NullableDatum hll_result_compute(const HllResult	 *result,
 										HllGroup		 *group,
 										const HllTargets *targets);

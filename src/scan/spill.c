@@ -8,7 +8,7 @@
  *	  a group	GROUP, its keys, and its states
  *
  * A group's piles make a row too: a sketch's inputs are a hash and a pile, of
- * which one is null.
+ * which at least one is null.
  *
  * A value is a byte that says how it is written, then the value.  Those passed
  * by reference are aligned within the chunk, and are used where they lie.
@@ -150,7 +150,7 @@ begin_record_of(HllSpill *spill, Mark mark, const HllGroup *group)
 }
 
 static void
-write_pile(HllChunk *chunk, HllPile *pile)
+empty_pile_into(HllChunk *chunk, HllPile *pile)
 {
 	HllSpilledPile header = {.count = pile->count};
 	size_t		   size = pile->count * sizeof(uint64);
@@ -179,12 +179,28 @@ hll_spill_piles(HllSpill *spill, HllGroup *group)
 		HllSketchState	   *state = hll_in_group(group, aggregate->offset);
 
 		if (aggregate->is_sketch && state->pile.count > 0)
-			write_pile(&part->chunk, &state->pile);
+			empty_pile_into(&part->chunk, &state->pile);
 		else
 			*hll_chunk_extend(&part->chunk, 1) = MARK_ABSENT;
 	}
 	hll_part_end_record(&spill->parts, part, part->chunk);
 	group->residence = HLL_DIVIDED;
+}
+
+static bool
+has_piled_hashes(const HllSpill *spill, const HllGroup *group)
+{
+	ListCell *cell;
+
+	foreach(cell, spill->groups->aggregates)
+	{
+		const HllAggregate	 *aggregate = lfirst(cell);
+		const HllSketchState *state = hll_in_group(group, aggregate->offset);
+
+		if (aggregate->is_sketch && state->pile.count > 0)
+			return true;
+	}
+	return false;
 }
 
 static void
@@ -215,7 +231,8 @@ hll_spill_group(HllSpill *spill, HllGroup *group)
 	ListCell *cell;
 
 	CHECK_FOR_INTERRUPTS();
-	hll_spill_piles(spill, group);
+	if (has_piled_hashes(spill, group))
+		hll_spill_piles(spill, group);
 	part = begin_record_of(spill, MARK_GROUP, group);
 	foreach(cell, spill->groups->aggregates)
 	{
