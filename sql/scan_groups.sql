@@ -210,6 +210,24 @@ SELECT query, scan_agrees(query) FROM unnest(ARRAY[
     'SELECT DISTINCT (SELECT hll_count(i2) + g FROM generate_series(1, 1) g) FROM signed GROUP BY site'
 ]) query;
 
+-- It also tests HAVING.  Of its clauses the cheapest come first, which here guards a division.
+EXPLAIN (COSTS OFF) SELECT site FROM t GROUP BY 1 HAVING 1 / (min(id) + 0 - 1) < hll_count(ip) AND min(id) > 1;
+SELECT query, scan_agrees(query) FROM unnest(ARRAY[
+    'SELECT site FROM t GROUP BY 1 HAVING 1 / (min(id) + 0 - 1) < hll_count(ip) AND min(id) > 1',
+    'SELECT site, hll_count(ip) FROM t WHERE site > 2 AND site < 7 GROUP BY 1 HAVING site > 2 AND site < 7 OR max(id) < 0',
+    'SELECT site, hll_count(ip) FROM t GROUP BY 1 HAVING nullif(min(id) % 3, 0) = 1',
+    'SELECT site, hll_count(ip) FROM t GROUP BY 1 HAVING min(id) > (SELECT avg(site) FROM t)',
+    'SELECT site, hll_count(ip) FROM t u GROUP BY 1 HAVING EXISTS (SELECT FROM t WHERE id = min(u.id) - u.site)',
+    'SELECT site, hll_count(ip) FROM t GROUP BY 1 HAVING min(id) IN (SELECT id * 3 FROM t WHERE id < 99)',
+    'SELECT site, hll_count(ip) FROM t GROUP BY 1 HAVING grouping(site) + min(id) > 4',
+    'SELECT n, s.* FROM generate_series(1, 3) n, LATERAL (
+         SELECT site, hll_count(id % n) FROM t GROUP BY 1 HAVING min(id) > n) s',
+    'SELECT n, s.* FROM generate_series(1, 3) n, LATERAL (
+         SELECT site, hll_count(ip) FROM t WHERE id > (SELECT n * 9) GROUP BY 1 HAVING min(id) % 9 > (SELECT n)) s'
+]) query;
+SELECT node->'Actual Rows' = '4' AS four_rows, node->'Groups Removed by Filter' AS removed
+FROM scan_node('SELECT hll_count(ip) FROM t GROUP BY site HAVING min(id) <= 4') node;
+
 -- A run of the scan costs too much for a few rows.
 CREATE TABLE pair AS VALUES (1), (2);
 ANALYZE pair;

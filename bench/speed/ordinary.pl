@@ -8,6 +8,8 @@ my $rows = rows() / 10;
 
 need_logs();
 need_table('few', "SELECT row_number() OVER () AS id, * FROM (TABLE logs LIMIT $rows) l ORDER BY ip");
+need_table('fifty', 'TABLE few LIMIT 50');
+need_table('thousand', 'TABLE few LIMIT 1000');
 session(
 	'CREATE TABLE parted (LIKE few) PARTITION BY HASH (id)',
 	(map { "CREATE TABLE parted_$_ PARTITION OF parted FOR VALUES WITH (MODULUS 500, REMAINDER $_)" } 0 .. 499),
@@ -19,6 +21,7 @@ heading('Query', 'Scan, ms', 'Scan off, ms', 'Times faster', 'Target');
 for my $case (
 	[ 'A group for each row', 'hll_count(ip) FROM few GROUP BY id' ],
 	[ 'The same, with a `numeric` key and an `avg`', 'hll_count(ip), avg(id) FROM few GROUP BY id::numeric' ],
+	[ 'And with `HAVING`', 'hll_count(ip) FROM few GROUP BY id::numeric HAVING avg(id) > 5' ],
 	[ 'A time bucket for each row', q{hll_count(ip) FROM few GROUP BY date_trunc('second', ts - interval '1 month')} ],
 	[ 'A costly key', 'hll_count(ip) FROM few GROUP BY left(md5(url), 2)' ],
 	[ 'A costly argument', 'hll_count(upper(url)) FROM few' ],
@@ -28,7 +31,12 @@ for my $case (
 	[ '2,000 sketches with no exact stage', 'hll_add_agg(hll_hash(ip), 14, 5, 0) FROM few GROUP BY id % 2000' ],
 	[ '200 of them, at log2m 17', 'hll_add_agg(hll_hash(ip), 17, 5, 0) FROM few WHERE site < 6 GROUP BY id % 200' ],
 	[ 'Keys that are multiples of 832,040', 'hll_count(site, 10) FROM few GROUP BY id % 4000 * 832040' ],
-	[ '500 partitions', 'hll_count(id), hll_count(ip), hll_count(bytes) FROM parted' ])
+	[ '500 partitions', 'hll_count(id), hll_count(ip), hll_count(bytes) FROM parted' ],
+	[ '10,000 runs on 50 rows', '(SELECT hll_count(ip) FROM fifty WHERE id > -n) FROM generate_series(1, 10000) n' ],
+	[
+		'1,000 runs with the same 1,000 groups',
+		'(SELECT count(*) FROM (SELECT FROM thousand GROUP BY id HAVING hll_count(ip) > n) g) FROM generate_series(1, 1000) n'
+	])
 {
 	my ($name, $query) = ($case->[0], "SELECT max(pg_column_size(q)) FROM (SELECT $case->[1]) q");
 

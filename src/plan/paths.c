@@ -56,9 +56,12 @@ new_plan(RelOptInfo *rel, CustomPath *path, List *tlist,
 	return scan;
 }
 
+/*
+ * The path's custom_private is the plan's, followed by the clauses of HAVING.
+ */
 static Plan *
-plan_scan(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
-		  CustomPath *path, List *tlist, List *clauses, List *children)
+plan_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
+		  List *clauses, List *children)
 {
 	CustomScan *scan = new_plan(rel, path, tlist, &hll_scan_methods);
 	List	   *entries = make_tlist_from_pathtarget(path->path.pathtarget);
@@ -74,7 +77,11 @@ plan_scan(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
 	scan->custom_plans = children;
 
 	/* Only here does the planner look for parameters that force a rescan. */
-	scan->custom_exprs = hll_params_in(entries);
+	scan->custom_exprs =
+		list_make2(hll_order_having(root, llast(path->custom_private)),
+				   hll_params_in(entries));
+	scan->custom_private =
+		list_truncate(list_copy(path->custom_private), HLL_PRIVATE_COUNT);
 	return &scan->scan.plan;
 }
 
@@ -158,7 +165,8 @@ append_path(const Candidate *candidate, int workers)
 }
 
 static Path *
-scan_path(const Candidate *candidate, PathTarget *target, int workers)
+scan_path(const Candidate *candidate, PathTarget *target, List *having,
+		  int workers)
 {
 	const HllLeaf *first = linitial(candidate->leaves);
 	bool		   is_alone = first->rel == candidate->table;
@@ -171,6 +179,7 @@ scan_path(const Candidate *candidate, PathTarget *target, int workers)
 	scan->path.pathtarget = target;
 	scan->custom_private =
 		lappend(scan->custom_private, candidate->output.equalities);
+	scan->custom_private = lappend(scan->custom_private, having);
 
 	if (is_alone)
 		reading = hll_reading_cost(candidate->root, first, share);
@@ -240,6 +249,21 @@ calls_grouping(Node *node, void *context)
 }
 
 /*
+ * A scan that emits results, for the groups that pass "having".
+ */
+static Path *
+results_path(const Candidate *candidate, List *having)
+{
+	Path *path = scan_path(candidate, candidate->output.target, having, 0);
+	AggClauseCosts costs = {0};
+
+	get_agg_clause_costs(candidate->root, AGGSPLIT_SIMPLE, &costs);
+	path->total_cost += path->rows * costs.finalCost.per_tuple;
+	hll_cost_having(path, candidate->root, having);
+	return path;
+}
+
+/*
  * With keys, the scan emits results, as handing on a state can cost more than
  * a small group's rows.  With none, it takes a Finalize to make a result even
  * if the scan is never run.
@@ -247,40 +271,36 @@ calls_grouping(Node *node, void *context)
 static void
 add_serial_path(const Candidate *candidate)
 {
-	PlannerInfo	  *root = candidate->root;
-	RelOptInfo	  *rel = candidate->grouped_rel;
-	AggClauseCosts costs = {0};
-	Path		  *results;
+	PlannerInfo *root = candidate->root;
+	RelOptInfo	*rel = candidate->grouped_rel;
+	List		*having = (List *) candidate->extra->havingQual;
 
 	if (root->parse->groupClause == NIL)
+		add_finalize_path(
+			candidate, scan_path(candidate, partial_target(candidate), NIL, 0),
+			AGG_PLAIN);
+	else if (calls_grouping((Node *) list_make2(rel->reltarget->exprs, having),
+							NULL))
 	{
-		add_finalize_path(candidate,
-						  scan_path(candidate, partial_target(candidate), 0),
-						  AGG_PLAIN);
-		return;
+		/*
+		 * GROUPING() needs an Aggregate, to which our results are plain
+		 * columns.  AGG_SORTED asks only that a group's rows be adjacent.
+		 */
+		add_aggregate_path(candidate, results_path(candidate, NIL), AGG_SORTED,
+						   AGGSPLIT_SIMPLE);
 	}
-
-	results = scan_path(candidate, candidate->output.target, 0);
-	get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &costs);
-	results->total_cost += results->rows * costs.finalCost.per_tuple;
-
-	/*
-	 * HAVING and GROUPING() need an Aggregate, to which our results are plain
-	 * columns.  AGG_SORTED asks only that a group's rows be adjacent.
-	 */
-	if (candidate->extra->havingQual != NULL ||
-		calls_grouping((Node *) rel->reltarget->exprs, NULL))
-		add_aggregate_path(candidate, results, AGG_SORTED, AGGSPLIT_SIMPLE);
 	else
-		add_path(rel, (Path *) create_projection_path(root, rel, results,
-													  rel->reltarget));
+		add_path(rel, (Path *) create_projection_path(
+						  root, rel, results_path(candidate, having),
+						  rel->reltarget));
 }
 
 static void
 add_parallel_paths(const Candidate *candidate, int workers)
 {
 	PlannerInfo *root = candidate->root;
-	Path  *states = scan_path(candidate, partial_target(candidate), workers);
+	Path		*states =
+		scan_path(candidate, partial_target(candidate), NIL, workers);
 	double rows = clamp_row_est(
 		Min(states->rows * (workers + 1), candidate->table->rows));
 

@@ -7,7 +7,7 @@
 
 #include "nodes/pathnodes.h"
 
-/* What the scan emits: keys and partial aggregates. */
+/* What the scan emits: keys and aggregates. */
 typedef struct HllOutput
 {
 	PathTarget *target;
@@ -32,6 +32,10 @@ extern bool hll_find_output(HllOutput *output, PlannerInfo *root,
 							Node *having);
 extern bool hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, List *exprs,
 							List **leaves);
+
+/* having.c */
+extern List *hll_order_having(PlannerInfo *root, List *having);
+extern void	 hll_cost_having(Path *path, PlannerInfo *root, List *having);
 
 /* indexes.c */
 extern void hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups);

@@ -3,56 +3,24 @@
  *		The executor's part of HllScan.
  *
  * The first call reads all the tables into the aggregation.  That and each
- * later call returns one group.
+ * later call returns one group that passes HAVING.
  */
 #include "postgres.h"
 
 #include "jit/jit.h"
-#include "nodes/makefuncs.h"
+#include "optimizer/clauses.h"
 #include "storage/spin.h"
-#include "utils/ruleutils.h"
 
 #include "expr/condition.h"
-#include "scan/leaf.h"
+#include "scan/node.h"
 #include "scan/ranges.h"
-#include "scan/scan.h"
-#include "server/server_version.h"
-
-#include HLL_EXPLAIN_HEADER
-#include HLL_EXPLAIN_STATE_HEADER
 
 /* The table's shared state follows this, if the node reads one itself. */
-typedef struct Shared
+struct HllShared
 {
 	slock_t	 mutex;
 	HllUsage usage;
-} Shared;
-
-typedef enum Phase
-{
-	PHASE_READING,
-	PHASE_EMITTING,
-	PHASE_DONE
-} Phase;
-
-typedef struct HllScanState
-{
-	CustomScanState base;
-	HllSource		source;
-	HllAggregation *aggregation;
-	Phase			phase;
-	Shared		   *shared;
-
-	/* From the plan */
-	List *outputs;
-	List *equalities;
-	List *clauses;
-	List *tests; /* of the clauses */
-
-	PlanState  *child; /* gives the tables, or is NULL and... */
-	HllTable	table; /* ...this is the one */
-	HllPosition position;
-} HllScanState;
+};
 
 /*
  * The server decides to compile a query's expressions from the cost of the
@@ -91,12 +59,15 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 			state->outputs = lappend(state->outputs, entry->expr);
 	}
 	state->equalities = list_nth(plan->custom_private, HLL_PRIVATE_EQUALITIES);
+	state->having = linitial(plan->custom_exprs);
 
 	hll_source_init(&state->source, &node->ss);
 	state->tests = hll_clause_tests(state->clauses, &state->source);
 	state->aggregation = hll_aggregation_create(
 		state->outputs, state->equalities, &state->source);
 	reconsider_jit(state, estate);
+	state->having_test = ExecInitQual(state->having, &node->ss.ps);
+	state->input_params = pull_paramids((Expr *) plan->custom_scan_tlist);
 
 	hll_init_table_of(&state->table, node);
 	if (plan->custom_plans != NIL)
@@ -105,6 +76,8 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 			ExecInitNode(linitial(plan->custom_plans), estate, eflags);
 		node->custom_ps = list_make1(state->child);
 		hll_adopt_leaves(state->child, &state->position);
+		state->input_params =
+			bms_add_members(state->input_params, state->child->plan->allParam);
 	}
 }
 
@@ -201,34 +174,54 @@ pool_usage(HllScanState *state)
 	SpinLockRelease(&state->shared->mutex);
 }
 
+/*
+ * Fills the slot, or returns false after the last group.
+ */
+static bool
+emit_group(HllScanState *state, TupleTableSlot *slot)
+{
+	MemoryContext caller = MemoryContextSwitchTo(
+		state->base.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
+	bool found = hll_aggregation_emit(state->aggregation, slot->tts_values,
+									  slot->tts_isnull);
+
+	MemoryContextSwitchTo(caller);
+
+	/* Where HAVING repeats the whole of WHERE, it reads this column. */
+	if (state->clauses != NIL)
+	{
+		slot->tts_values[list_length(state->outputs)] = BoolGetDatum(true);
+		slot->tts_isnull[list_length(state->outputs)] = false;
+	}
+	return found;
+}
+
 static TupleTableSlot *
 next_group(ScanState *node)
 {
 	HllScanState   *state = (HllScanState *) node;
+	ExprContext	   *econtext = node->ps.ps_ExprContext;
 	TupleTableSlot *slot = ExecClearTuple(node->ss_ScanTupleSlot);
-	MemoryContext	caller;
-	bool			found;
 
-	if (state->phase == PHASE_DONE)
+	if (state->phase == HLL_PHASE_DONE)
 		return slot;
-	if (state->phase == PHASE_READING)
+	if (state->phase == HLL_PHASE_READING)
 		read_tables(state);
+	state->phase = HLL_PHASE_EMITTING;
 
-	caller =
-		MemoryContextSwitchTo(node->ps.ps_ExprContext->ecxt_per_tuple_memory);
-	found = hll_aggregation_emit(state->aggregation, slot->tts_values,
-								 slot->tts_isnull);
-	MemoryContextSwitchTo(caller);
-
-	state->phase = found ? PHASE_EMITTING : PHASE_DONE;
-	if (!found)
+	while (emit_group(state, slot))
 	{
-		pool_usage(state);
-		return slot;
+		econtext->ecxt_scantuple = ExecStoreVirtualTuple(slot);
+		if (ExecQual(state->having_test, econtext))
+			return slot;
+		InstrCountFiltered2(state, 1);
+		ExecClearTuple(slot);
+		ResetExprContext(econtext);
+		CHECK_FOR_INTERRUPTS();
 	}
-	if (state->clauses != NIL)
-		slot->tts_isnull[list_length(state->outputs)] = true;
-	return ExecStoreVirtualTuple(slot);
+	state->phase = HLL_PHASE_DONE;
+	pool_usage(state);
+	return slot;
 }
 
 /* Rows below an aggregate are never locked, so there is nothing to recheck. */
@@ -256,9 +249,8 @@ end_scan(CustomScanState *node)
 }
 
 /*
- * Like HashAggregate, this reads nothing again if no parameter is new and the
- * groups are all in memory.  A Gather changes a parameter for each of its
- * runs.
+ * Like HashAggregate, this reads nothing again if the groups would be the same
+ * and are all in memory.  A process's share of a parallel scan would differ.
  */
 static void
 rescan(CustomScanState *node)
@@ -266,10 +258,11 @@ rescan(CustomScanState *node)
 	HllScanState *state = (HllScanState *) node;
 
 	ExecScanReScan(&node->ss);
-	if (node->ss.ps.chgParam == NULL &&
+	if (!node->ss.ps.plan->parallel_aware &&
+		!bms_overlap(node->ss.ps.chgParam, state->input_params) &&
 		hll_aggregation_rewind(state->aggregation))
 	{
-		state->phase = PHASE_EMITTING;
+		state->phase = HLL_PHASE_EMITTING;
 		return;
 	}
 
@@ -277,7 +270,7 @@ rescan(CustomScanState *node)
 	hll_table_restart(&state->table);
 	hll_aggregation_keep_groups(state->aggregation);
 	state->source.run++;
-	state->phase = PHASE_READING;
+	state->phase = HLL_PHASE_READING;
 
 	if (state->child != NULL && node->ss.ps.chgParam != NULL)
 		UpdateChangedParamSet(state->child, node->ss.ps.chgParam);
@@ -286,9 +279,9 @@ rescan(CustomScanState *node)
 }
 
 static void *
-shared_table(Shared *shared)
+shared_table(HllShared *shared)
 {
-	return (char *) shared + MAXALIGN(sizeof(Shared));
+	return (char *) shared + MAXALIGN(sizeof(HllShared));
 }
 
 static Size
@@ -297,7 +290,7 @@ estimate_shared(CustomScanState			*node,
 {
 	HllScanState *state = (HllScanState *) node;
 
-	return MAXALIGN(sizeof(Shared)) +
+	return MAXALIGN(sizeof(HllShared)) +
 		   (state->child == NULL ? hll_table_shared_size(&state->table) : 0);
 }
 
@@ -346,59 +339,6 @@ leave_shared(CustomScanState *node)
 	hll_table_unshare(&state->table);
 }
 
-static List *
-deparse_keys(const HllScanState *state, List *context, bool verbose)
-{
-	List	 *keys = NIL;
-	int		  number = 0;
-	ListCell *cell;
-
-	foreach(cell, state->outputs)
-		if (!IsA(lfirst(cell), Aggref) &&
-			OidIsValid(list_nth_oid(state->equalities, number++)))
-			keys = lappend(keys, deparse_expression(lfirst(cell), context,
-													verbose, true));
-	return keys;
-}
-
-static void
-explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
-{
-	HllScanState	*state = (HllScanState *) node;
-	Instrumentation *totals = node->ss.ps.instrument;
-	HllUsage		 usage = state->aggregation->usage;
-	List			*context =
-		set_deparse_context_plan(es->deparse_cxt, node->ss.ps.plan, ancestors);
-	List *keys = deparse_keys(state, context, es->verbose);
-
-	if (keys != NIL)
-		ExplainPropertyList("Group Key", keys, es);
-	if (state->clauses != NIL)
-		ExplainPropertyText(
-			"Filter",
-			deparse_expression((Node *) make_ands_explicit(state->clauses),
-							   context, es->verbose, false),
-			es);
-	hll_explain_table(&state->table, es);
-
-	if (!es->analyze || totals == NULL || totals->nloops == 0)
-		return;
-
-	/* Like the server's own row counts, these are averages over the loops. */
-	ExplainPropertyFloat("Rows Read", NULL, totals->ntuples2 / totals->nloops,
-						 0, es);
-	if (state->clauses != NIL)
-		ExplainPropertyFloat("Rows Removed by Filter", NULL,
-							 totals->nfiltered1 / totals->nloops, 0, es);
-	if (keys == NIL)
-		return;
-
-	ExplainPropertyUInteger("Batches", NULL, usage.passes, es);
-	ExplainPropertyUInteger("Peak Memory Usage", "kB",
-							(usage.memory + 1023) / 1024, es);
-	ExplainPropertyUInteger("Disk Usage", "kB", usage.disk / 1024, es);
-}
-
 static const CustomExecMethods exec_methods = {
 	.CustomName = HLL_SCAN_NAME,
 	.BeginCustomScan = begin_scan,
@@ -410,7 +350,7 @@ static const CustomExecMethods exec_methods = {
 	.ReInitializeDSMCustomScan = reinitialize_shared,
 	.InitializeWorkerCustomScan = join_shared,
 	.ShutdownCustomScan = leave_shared,
-	.ExplainCustomScan = explain_scan};
+	.ExplainCustomScan = hll_explain_scan};
 
 static Node *
 create_state(CustomScan *plan pg_attribute_unused())

@@ -4,8 +4,8 @@
  *
  * Nearly all the time of an ordinary aggregate goes into handing rows from
  * node to node.  HllScan does the work of a Seq Scan and an Aggregate in loops
- * over a page.  It emits each group once.  HAVING, and the merging of partial
- * states where it emits those, are left to an Aggregate above it.
+ * over a page.  It emits each group once.  Where it emits partial states,
+ *their merging and HAVING are left to an Aggregate above it.
  *
  * For a table with partitions or children, there is still one HllScan, with
  * one set of buffers and groups.  Below it stands the server's Append, which
@@ -22,12 +22,14 @@
 /*
  * HllScan's custom_scan_tlist holds its outputs, each an Aggref or else a key.
  * After them, as junk, may stand an AND of the clauses of WHERE, in the order
- * to test them.  custom_private is a list of these:
+ * to test them.  custom_exprs begins with a list of the clauses of HAVING.
+ * custom_private is a list of these:
  */
 typedef enum HllPrivate
 {
-	HLL_PRIVATE_INDEX,	   /* a list of one OID; HllPages has only this */
-	HLL_PRIVATE_EQUALITIES /* an operator for each key; 0 if it is carried */
+	HLL_PRIVATE_INDEX,		/* a list of one OID; HllPages has only this */
+	HLL_PRIVATE_EQUALITIES, /* an operator for each key; 0 if it is carried */
+	HLL_PRIVATE_COUNT
 } HllPrivate;
 
 extern const CustomScanMethods hll_scan_methods;

@@ -301,13 +301,13 @@ sub random_query
 
 	@aggregates =
 	  map { rand() < 0.2 ? "$_ FILTER (WHERE " . random_clause($columns) . ')' : $_ } @aggregates;
-	push @clauses, 'id > after' if $rescanned;
+	push @clauses, 'id > after' if $rescanned && rand() < 0.7;
 
 	my $query =
 		'SELECT ' . join(', ', @keys, @aggregates) . " FROM $table"
 	  . (@clauses ? ' WHERE ' . join(' AND ', @clauses) : '')
 	  . (@keys ? ' GROUP BY ' . join(', ', 1 .. @keys) : '')
-	  . (@keys && rand() < 0.2 ? ' HAVING count(*) > 1' : '');
+	  . (@keys && rand() < ($rescanned ? 0.7 : 0.2) ? ' HAVING count(*) > ' . ($rescanned ? 'after % 7' : 1) : '');
 
 	return $rescanned ? "SELECT * FROM unnest('{2500, 0, 9999, 1000}'::int4[]) after, LATERAL ($query) q" : $query;
 }
