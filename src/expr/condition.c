@@ -297,13 +297,21 @@ HllRows
 hll_passing_rows(HllTest *test, HllRows rows, uint16 *kept)
 {
 	uint8 truths[HLL_PAGE_ROWS];
+	int	  i = 0;
 	int	  count = 0;
 
 	if (rows.count == 0)
 		return rows;
 
 	test->run(test, rows, truths);
-	for (int i = 0; i < rows.count; i++)
+
+	/* In a table that is in order of time, whole pages pass or fail. */
+	while (i < rows.count && truths[rows.index[i]] != HLL_TRUE)
+		i++;
+	while (i < rows.count && truths[rows.index[i]] == HLL_TRUE)
+		kept[count++] = rows.index[i++];
+
+	for (; i < rows.count; i++)
 	{
 		int row = rows.index[i];
 

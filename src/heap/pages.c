@@ -83,6 +83,26 @@ pin_next_block(HeapScanDesc scan)
 }
 
 /*
+ * Most pages have no gaps, and the first loop is the faster for assuming so.
+ */
+static int
+list_rows(Page page, OffsetNumber *offsets)
+{
+	int last = Min(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
+	int count = 0;
+
+	for (; count < last && ItemIdIsNormal(PageGetItemId(page, count + 1));
+		 count++)
+		offsets[count] = (OffsetNumber) (count + 1);
+	for (int offset = count + 1; offset <= last; offset++)
+	{
+		offsets[count] = (OffsetNumber) offset;
+		count += ItemIdIsNormal(PageGetItemId(page, offset));
+	}
+	return count;
+}
+
+/*
  * Lists the rows of a page in the scan, if the page is marked all-visible.
  */
 static bool
@@ -94,17 +114,7 @@ list_all_visible(HeapScanDesc scan, Buffer buffer)
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
 	all_visible = PageIsAllVisible(page);
 	if (all_visible)
-	{
-		int last = Min(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
-		int count = 0;
-
-		for (int offset = FirstOffsetNumber; offset <= last; offset++)
-		{
-			scan->rs_vistuples[count] = (OffsetNumber) offset;
-			count += ItemIdIsNormal(PageGetItemId(page, offset));
-		}
-		scan->rs_ntuples = count;
-	}
+		scan->rs_ntuples = list_rows(page, scan->rs_vistuples);
 	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 	return all_visible;
 }
