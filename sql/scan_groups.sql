@@ -108,6 +108,17 @@ FROM (VALUES
       FROM generate_series(1, 2) m')
 ) q(query), scan_node(query) node;
 
+-- The client's $1 is not the executor's parameter of the same number.
+SET plan_cache_mode = force_generic_plan;
+PREPARE bounded(int4) AS
+    SELECT (SELECT count(*) FROM (SELECT FROM t WHERE site < $1 GROUP BY id % 7
+                                  HAVING hll_count(site) > m AND count(*) > n) s)
+    FROM generate_series(1, 2) m, generate_series(1, 2) n;
+SELECT (node->>'Actual Loops')::int AS loops,
+       round((node->>'Rows Read')::numeric * (node->>'Actual Loops')::int / 40000) AS table_reads
+FROM scan_node('EXECUTE bounded(3)') node;
+RESET plan_cache_mode;
+
 -- The final functions are called anew.
 CREATE SEQUENCE calls;
 CREATE FUNCTION next_call(int4) RETURNS int8 LANGUAGE sql AS $$SELECT nextval('calls')$$;

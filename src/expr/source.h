@@ -11,8 +11,9 @@
 #include "heap/reader.h"
 
 /*
- * The sizes of a context whose blocks do not grow.  Given no minimum, the
- * server would recycle some context, with that one's limit on kept chunks.
+ * The sizes of a context whose blocks do not grow.  The minimum keeps the
+ * server from recycling an old context, which would go on holding freed chunks
+ * as large as its old blocks allowed.
  */
 #define HLL_EVEN_BLOCKS(size) (size), (size), (size)
 

@@ -75,8 +75,6 @@ plan_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 									 NULL, true));
 	scan->custom_scan_tlist = entries;
 	scan->custom_plans = children;
-
-	/* Only here does the planner look for parameters that force a rescan. */
 	scan->custom_exprs =
 		list_make2(hll_order_having(root, llast(path->custom_private)),
 				   hll_params_in(entries));

@@ -165,7 +165,7 @@ hll_aggregation_restart(HllAggregation *self)
 }
 
 /*
- * Readies this run for hll_aggregation_rewind.  That is not the rule, as it is
+ * Readies this run for hll_aggregation_rewind.  Not the default, as it is
  * faster to use the same memory for the sketch of each group that is emitted.
  */
 void

@@ -455,6 +455,9 @@ hll_groups_are_crowded(const HllGroups *groups)
 	return budget->context->mem_allocated + groups->limit / 3 > budget->limit;
 }
 
+/*
+ * This can come about while they are emitted, when the budget refuses nothing.
+ */
 bool
 hll_groups_are_overfull(const HllGroups *groups)
 {

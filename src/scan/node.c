@@ -8,7 +8,7 @@
 #include "postgres.h"
 
 #include "jit/jit.h"
-#include "optimizer/clauses.h"
+#include "nodes/nodeFuncs.h"
 #include "storage/spin.h"
 
 #include "expr/condition.h"
@@ -24,13 +24,14 @@ struct HllShared
 
 /*
  * The server decides to compile a query's expressions from the cost of the
- * whole plan.  What this node costs, compiling would not lower.
+ * whole plan.  Compiling would not lower this node's startup cost, which is
+ * that of the reading.
  */
 static void
 reconsider_jit(const HllScanState *state, EState *estate)
 {
 	Cost others = estate->es_plannedstmt->planTree->total_cost -
-				  state->base.ss.ps.plan->total_cost;
+				  state->base.ss.ps.plan->startup_cost;
 
 	if (state->source.wants_jit)
 		return;
@@ -40,6 +41,18 @@ reconsider_jit(const HllScanState *state, EState *estate)
 		estate->es_jit_flags &= ~PGJIT_INLINE;
 	if (others <= jit_optimize_above_cost)
 		estate->es_jit_flags &= ~PGJIT_OPT3;
+}
+
+/* The client's parameters have numbers of their own, and never change. */
+static bool
+collect_exec_params(Node *node, void *ids)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXEC)
+		*(Bitmapset **) ids =
+			bms_add_member(*(Bitmapset **) ids, ((Param *) node)->paramid);
+	return expression_tree_walker(node, collect_exec_params, ids);
 }
 
 static void
@@ -67,7 +80,8 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 		state->outputs, state->equalities, &state->source);
 	reconsider_jit(state, estate);
 	state->having_test = ExecInitQual(state->having, &node->ss.ps);
-	state->input_params = pull_paramids((Expr *) plan->custom_scan_tlist);
+	(void) collect_exec_params((Node *) plan->custom_scan_tlist,
+							   &state->input_params);
 
 	hll_init_table_of(&state->table, node);
 	if (plan->custom_plans != NIL)
@@ -250,7 +264,8 @@ end_scan(CustomScanState *node)
 
 /*
  * Like HashAggregate, this reads nothing again if the groups would be the same
- * and are all in memory.  A process's share of a parallel scan would differ.
+ * and the last run could keep them.  Only a run that began with a rescan tries
+ * to.  A process's share of a parallel scan would differ.
  */
 static void
 rescan(CustomScanState *node)
@@ -258,8 +273,7 @@ rescan(CustomScanState *node)
 	HllScanState *state = (HllScanState *) node;
 
 	ExecScanReScan(&node->ss);
-	if (!node->ss.ps.plan->parallel_aware &&
-		!bms_overlap(node->ss.ps.chgParam, state->input_params) &&
+	if (!bms_overlap(node->ss.ps.chgParam, state->input_params) &&
 		hll_aggregation_rewind(state->aggregation))
 	{
 		state->phase = HLL_PHASE_EMITTING;
@@ -268,7 +282,8 @@ rescan(CustomScanState *node)
 
 	hll_aggregation_restart(state->aggregation);
 	hll_table_restart(&state->table);
-	hll_aggregation_keep_groups(state->aggregation);
+	if (!node->ss.ps.plan->parallel_aware)
+		hll_aggregation_keep_groups(state->aggregation);
 	state->source.run++;
 	state->phase = HLL_PHASE_READING;
 

@@ -33,7 +33,7 @@ typedef struct HllScanState
 	List	  *tests;	/* one for each of those */
 	List	  *having;
 	ExprState *having_test;
-	Bitmapset *input_params; /* all but those that only HAVING reads */
+	Bitmapset *input_params; /* those on which the groups depend */
 
 	PlanState  *child; /* gives the tables, or is NULL and... */
 	HllTable	table; /* ...this is the one */

@@ -4,8 +4,8 @@
  *
  * Nearly all the time of an ordinary aggregate goes into handing rows from
  * node to node.  HllScan does the work of a Seq Scan and an Aggregate in loops
- * over a page.  It emits each group once.  Where it emits partial states,
- *their merging and HAVING are left to an Aggregate above it.
+ * over a page.  It emits each group once.  It tests HAVING too, unless an
+ * Aggregate stands above it, to merge partial states or compute GROUPING().
  *
  * For a table with partitions or children, there is still one HllScan, with
  * one set of buffers and groups.  Below it stands the server's Append, which
@@ -22,7 +22,8 @@
 /*
  * HllScan's custom_scan_tlist holds its outputs, each an Aggref or else a key.
  * After them, as junk, may stand an AND of the clauses of WHERE, in the order
- * to test them.  custom_exprs begins with a list of the clauses of HAVING.
+ * to test them.  custom_exprs is two lists: the clauses of HAVING, and the
+ * parameters in custom_scan_tlist, where the planner would not find them.
  * custom_private is a list of these:
  */
 typedef enum HllPrivate
