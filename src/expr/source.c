@@ -22,15 +22,14 @@ hll_source_init(HllSource *source, ScanState *node)
 	EState	 *estate = node->ps.state;
 	TupleDesc desc = RelationGetDescr(node->ss_currentRelation);
 
-	*source =
-		(HllSource){.reader = hll_reader_create(desc),
-					.node = &node->ps,
-					.econtext = CreateExprContext(estate),
-					.run = 1,
-					.batch_rows = HLL_PAGE_ROWS,
-					.batch_context = AllocSetContextCreate(
-						CurrentMemoryContext, "HllScan batch",
-						HLL_EVEN_BLOCKS(ALLOCSET_DEFAULT_INITSIZE))};
+	*source = (HllSource){.reader = hll_reader_create(desc),
+						  .node = &node->ps,
+						  .econtext = CreateExprContext(estate),
+						  .run = 1,
+						  .batch_rows = HLL_PAGE_ROWS,
+						  .batch_context = AllocSetContextCreate(
+							  CurrentMemoryContext, "HllScan batch",
+							  HLL_EVEN_BLOCKS(ALLOCSET_DEFAULT_INITSIZE))};
 	source->econtext->ecxt_scantuple = ExecStoreAllNullTuple(
 		ExecInitExtraTupleSlot(estate, desc, &TTSOpsVirtual));
 }
