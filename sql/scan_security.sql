@@ -63,6 +63,7 @@ SELECT hll_count(peek(id), 14) FROM t;
 SELECT hll_count(id, 14) FROM t WHERE id IN (1, 2);
 SELECT hll_count(id, 14) FROM t WHERE note LIKE 'a%';
 SELECT hll_count(ts::date, 14) FROM t;
+SELECT hll_count(id, 14) FROM t GROUP BY owner;
 SELECT hll_count(id, 14) FROM t WHERE id <= 5;
 ROLLBACK;
 

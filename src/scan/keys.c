@@ -15,6 +15,7 @@
 
 #include "expr/image.h"
 #include "scan/keys.h"
+#include "server/catalog.h"
 
 #define NULL_WORD HLL_NO_IMAGE_WORD
 #define NAN_WORD UINT64CONST(0x7ff8000000000000)
@@ -66,6 +67,8 @@ hll_keys_create(List *exprs, List *equalities, HllSource *source)
 		key->term = hll_term_create((Expr *) expr, source);
 		key->column.length = key->term->length;
 		key->column.by_value = key->term->by_value;
+		if (key->kind != HLL_KEY_CARRIED)
+			hll_check_function_permission(get_opcode(equality));
 		if (key->kind != HLL_KEY_OPERATOR)
 			continue;
 

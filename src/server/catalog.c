@@ -125,6 +125,12 @@ check_execute(Oid function, Oid role, ObjectType kind)
 	InvokeFunctionExecuteHook(function);
 }
 
+void
+hll_check_function_permission(Oid function)
+{
+	check_execute(function, GetUserId(), OBJECT_FUNCTION);
+}
+
 /*
  * The function that a state goes through on its way out of a plan node, if
  * any.

@@ -21,6 +21,7 @@ extern char *hll_qualified_name(Relation relation);
 extern HeapTuple hll_aggregate_definition(Oid aggregate);
 extern Oid		 hll_finishing_function(const Aggref				*aggref,
 										const FormData_pg_aggregate *form);
+extern void		 hll_check_function_permission(Oid function);
 extern void		 hll_check_aggregate_permissions(const Aggref *aggref);
 
 #endif /* HLL_CATALOG_H */
