@@ -26,8 +26,9 @@ FROM (VALUES
     ('a short condition', false, 'WHERE id % 3 = site GROUP BY site'),
     ('a cheap HAVING', false, 'GROUP BY site HAVING count(*) > 1'),
     ('a long condition', true, 'WHERE (id % 3 + id % 5) * (id % 7 - id % 11) > site % 2 GROUP BY site'),
-    ('a costly HAVING', true, 'GROUP BY site HAVING costly(count(*))')
-) q(name, should, part), format('SELECT hll_count(id) + 1 FROM t %s', part) query;
+    ('a costly HAVING', true, 'GROUP BY site HAVING costly(count(*))'),
+    ('a costly subquery', true, 'GROUP BY site HAVING count(*) > (SELECT min(id) FROM t)')
+) q(name, should, part), format('SELECT site, hll_count(id), count(*) FROM t %s', part) query;
 
 SET client_min_messages = warning;
 DROP SCHEMA scan_jit CASCADE;

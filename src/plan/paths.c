@@ -175,9 +175,6 @@ scan_path(const Candidate *candidate, PathTarget *target, List *having,
 
 	scan->methods = &scan_methods;
 	scan->path.pathtarget = target;
-	scan->custom_private =
-		lappend(scan->custom_private, candidate->output.equalities);
-	scan->custom_private = lappend(scan->custom_private, having);
 
 	if (is_alone)
 		reading = hll_reading_cost(candidate->root, first, share);
@@ -191,6 +188,11 @@ scan_path(const Candidate *candidate, PathTarget *target, List *having,
 	}
 	hll_cost_scan(&scan->path, reading, candidate->table->rows * share,
 				  candidate->groups);
+	scan->custom_private = list_concat(
+		scan->custom_private,
+		list_make3(candidate->output.equalities,
+				   makeFloat(psprintf("%f", scan->path.startup_cost)),
+				   having));
 	return &scan->path;
 }
 

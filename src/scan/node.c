@@ -24,14 +24,14 @@ struct HllShared
 
 /*
  * The server decides to compile a query's expressions from the cost of the
- * whole plan.  Compiling would not lower this node's startup cost, which is
- * that of the reading.
+ * whole plan.  What our reading costs, compiling would not lower.
  */
 static void
 reconsider_jit(const HllScanState *state, EState *estate)
 {
-	Cost others = estate->es_plannedstmt->planTree->total_cost -
-				  state->base.ss.ps.plan->startup_cost;
+	List *settings = ((CustomScan *) state->base.ss.ps.plan)->custom_private;
+	Cost  others = estate->es_plannedstmt->planTree->total_cost -
+				  floatVal(list_nth(settings, HLL_PRIVATE_COST));
 
 	if (state->source.wants_jit)
 		return;

@@ -30,6 +30,7 @@ typedef enum HllPrivate
 {
 	HLL_PRIVATE_INDEX,		/* a list of one OID; HllPages has only this */
 	HLL_PRIVATE_EQUALITIES, /* an operator for each key; 0 if it is carried */
+	HLL_PRIVATE_COST,		/* of the reading alone, as a Float */
 	HLL_PRIVATE_COUNT
 } HllPrivate;
 
