@@ -66,6 +66,14 @@ SELECT query, scan_agrees(query) FROM unnest(ARRAY[
 SET work_mem = '256kB';
 RESET enable_sort;
 
+-- The server hashes all these keys alike, so each pass is deeper than the last.
+SET work_mem = '128kB';
+SELECT scan_agrees(query) AS agrees, (node->'Batches')::int > 8 AS deep,
+       (node->'Peak Memory Usage')::int <= 256 AS within_limit
+FROM (VALUES ('SELECT ARRAY[id * 4294967297], hll_count(ip), avg(id::numeric), var_pop(id::numeric)
+               FROM t WHERE id <= 1500 GROUP BY 1')) q(query), scan_node(query) node;
+SET work_mem = '256kB';
+
 -- A sketch that is larger than the limit has a pass to itself.
 SELECT scan_agrees(query) AS agrees, (node->'Peak Memory Usage')::int BETWEEN 1024 AND 1536 AS one_sketch
 FROM (VALUES ('SELECT site, hll_matrix_agg(ip, 20) FROM t WHERE id < 99 GROUP BY 1')) q(query),

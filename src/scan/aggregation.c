@@ -16,8 +16,8 @@
  * The first group of a pass is never divided, so every pass ends at least one.
  *
  * The states of other aggregates stay in memory while their group is on disk.
- * Passes go depth first, and each depth has a context for such states, which
- * lasts until the passes below it are done.
+ * Passes go depth first, and one that evicts keeps its context for such states
+ * until the passes below it are done.
  */
 #include "postgres.h"
 
@@ -103,40 +103,51 @@ hll_aggregation_create(List *outputs, List *equalities, HllSource *source)
 	return self;
 }
 
-static void
-begin_pass(HllAggregation *self, int depth)
+/*
+ * Gives a pass at this depth an empty context for the states of other
+ * aggregates, and counts the memory of those that must stay.
+ */
+static ExprContext *
+claim_foreign_states(HllAggregation *self, int depth)
 {
-	size_t	  whole = get_hash_memory_limit();
-	size_t	  limit;
+	MemoryContext caller =
+		MemoryContextSwitchTo(hll_source_context(self->source));
+	int		  kept;
 	ListCell *cell;
 
-	if (depth == list_length(self->foreign_states))
-	{
-		MemoryContext caller =
-			MemoryContextSwitchTo(hll_source_context(self->source));
-
+	/* Only an evicted group can need a state of the pass before. */
+	if (!self->groups->has_evicted)
+		self->claims = list_delete_last(self->claims);
+	while (self->claims != NIL && llast_int(self->claims) >= depth)
+		self->claims = list_delete_last(self->claims);
+	kept = list_length(self->claims);
+	self->claims = lappend_int(self->claims, depth);
+	if (kept == list_length(self->foreign_states))
 		self->foreign_states =
 			lappend(self->foreign_states,
 					CreateWorkExprContext(self->source->node->state));
-		MemoryContextSwitchTo(caller);
-	}
-
-	/* Only an evicted group can need a state of the pass before. */
-	if (!self->groups->has_evicted &&
-		self->groups->targets.foreign_states != NULL)
-		ReScanExprContext(self->groups->targets.foreign_states);
+	MemoryContextSwitchTo(caller);
 
 	self->inherited = 0;
 	foreach(cell, self->foreign_states)
 	{
 		ExprContext *states = lfirst(cell);
 
-		if (foreach_current_index(cell) >= depth)
+		if (foreach_current_index(cell) >= kept)
 			ReScanExprContext(states);
 		else if (self->groups->foreign_space > 0)
 			self->inherited +=
 				MemoryContextMemAllocated(states->ecxt_per_tuple_memory, true);
 	}
+	return list_nth(self->foreign_states, kept);
+}
+
+static void
+begin_pass(HllAggregation *self, int depth)
+{
+	ExprContext *foreign_states = claim_foreign_states(self, depth);
+	size_t		 whole = get_hash_memory_limit();
+	size_t		 limit;
 
 	/*
 	 * A sixteenth is for the batch.  Under a tiny limit, buffers come on top.
@@ -145,8 +156,7 @@ begin_pass(HllAggregation *self, int depth)
 			Min(hll_parts_memory(&self->spill->parts) + whole / 16 + OVERSHOOT,
 				whole / 2);
 	limit -= Min(self->inherited, limit - limit / 4);
-	hll_groups_clear(self->groups, list_nth(self->foreign_states, depth),
-					 limit);
+	hll_groups_clear(self->groups, foreign_states, limit);
 	self->may_shed = true;
 	self->passes++;
 }
@@ -173,7 +183,8 @@ hll_aggregation_keep_groups(HllAggregation *self)
 {
 	ListCell *cell;
 
-	self->keeps_groups = true;
+	/* Without keys, the Aggregate above may use up the states. */
+	self->keeps_groups = self->keys->count > 0;
 	foreach(cell, self->outputs)
 		if (lfirst(cell) != NULL && hll_result_spoils_state(lfirst(cell)))
 			self->keeps_groups = false;

@@ -24,7 +24,8 @@ typedef struct HllAggregation
 	HllGroups *groups;
 	HllSpill  *spill;
 
-	List	 *foreign_states; /* an ExprContext for each depth */
+	List	 *foreign_states; /* ExprContexts */
+	List	 *claims;		  /* the depths of the passes that hold those */
 	size_t	  inherited;	  /* the memory of those above this pass */
 	bool	  may_shed;		  /* piles, to make way for new groups */
 	uint64	  passes;
