@@ -258,6 +258,18 @@ EXPLAIN (COSTS OFF) SELECT hll_count(v, 17), count(*) FROM runs;
 SELECT hll_count(v, 17), count(*) FROM runs;
 RESET cpu_tuple_cost;
 
+-- Two tables that grew in step, whose pages take turns in the buffers.  Later
+-- readings find the buffers in full use, and pin them by a guess.
+CREATE TABLE odd (v int4, padding char(700)) WITH (fillfactor = 10);
+CREATE TABLE even (LIKE odd) WITH (fillfactor = 10);
+WITH written AS (INSERT INTO odd SELECT g, '' FROM generate_series(1, 399, 2) g RETURNING v)
+INSERT INTO even SELECT v + 1, '' FROM written;
+VACUUM (ANALYZE) odd, even;
+SET max_parallel_workers_per_gather = 0;
+SELECT DISTINCT scan_agrees(format('SELECT hll_agg(v), sum(v) FROM %s WHERE v > -%s', name, n))
+FROM unnest('{odd, even}'::text[]) name, generate_series(1, 4) n;
+SET max_parallel_workers_per_gather = 2;
+
 -- A Gather that is rescanned
 SET enable_material = off;
 EXPLAIN (COSTS OFF)

@@ -24,6 +24,7 @@
 #include "utils/snapmgr.h"
 
 #include "heap/pages.h"
+#include "heap/prefetch.h"
 #include "server/server_version.h"
 
 #ifdef HLL_SLOW_ALL_VISIBLE_PAGES
@@ -59,19 +60,16 @@ counts_as_used(HeapScanDesc scan, Buffer buffer)
 }
 
 /*
- * Pins the block after the current one.  Pages that were read in order lie in
- * neighbouring buffers, and trying that one first spares the cache misses of
- * the buffer table.
+ * Pins the block after the current one.  ReadRecentBuffer checks the guess.
  */
 static Buffer
 pin_next_block(HeapScanDesc scan)
 {
 	Relation	relation = scan->rs_base.rs_rd;
 	BlockNumber block = scan->rs_cblock + 1;
-	Buffer		guess = scan->rs_cbuf + 1;
+	Buffer		guess = hll_guess_next_buffer(scan->rs_cbuf);
 
-	if (!BufferIsLocal(scan->rs_cbuf) && guess <= NBuffers &&
-		counts_as_used(scan, guess) &&
+	if (guess != InvalidBuffer && counts_as_used(scan, guess) &&
 		ReadRecentBuffer(relation->rd_node, MAIN_FORKNUM, block, guess))
 	{
 		pgstat_count_buffer_read(relation);

@@ -9,12 +9,46 @@
  */
 #include "postgres.h"
 
-#include "storage/bufmgr.h"
+#include "storage/buf_internals.h"
 
 #include "heap/prefetch.h"
 
 #define MEMORY_PAGE 4096
 #define STEP (4 * HLL_CACHE_LINE)
+#define SEARCHED_BUFFERS 8
+
+static inline bool
+follows(const BufferTag *tag, const BufferTag *before)
+{
+	return tag->blockNum == before->blockNum + 1 &&
+		   memcmp(tag, before, offsetof(BufferTag, blockNum)) == 0;
+}
+
+/*
+ * Guesses the buffer of the block after a pinned one, or gives InvalidBuffer.
+ *
+ * The server hands out buffers in order.  So the next block lies close behind,
+ * past the buffers that were in use or went to other processes.  A guess needs
+ * no lock, and spares the cache misses of the buffer table.
+ */
+Buffer
+hll_guess_next_buffer(Buffer buffer)
+{
+	Buffer last = Min(buffer + SEARCHED_BUFFERS, NBuffers);
+
+	if (BufferIsLocal(buffer))
+		return InvalidBuffer;
+	for (Buffer guess = buffer + 1; guess <= last; guess++)
+	{
+		const BufferDesc *header = GetBufferDescriptor(guess - 1);
+
+		__builtin_prefetch((const BufferDescPadded *) header +
+						   SEARCHED_BUFFERS);
+		if (follows(&header->tag, &GetBufferDescriptor(buffer - 1)->tag))
+			return guess;
+	}
+	return InvalidBuffer;
+}
 
 static inline void
 ask_for(HllPrefetch *prefetch, ptrdiff_t size)
@@ -33,28 +67,27 @@ ask_for(HllPrefetch *prefetch, ptrdiff_t size)
  * Call this on coming to a page.  The first share is left to the caller: one
  * line for each of its rows, from the address that is returned.
  *
- * Pages that were read in order lie in neighbouring buffers.  Where they do
- * not, we can only ask for this one.
+ * Where the next page is not found, we can only ask for this one.
  */
 const char *
 hll_prefetch_after(HllPrefetch *prefetch, Buffer buffer, int rows)
 {
-	bool in_order =
-		buffer == prefetch->buffer + 1 && buffer > 0 && buffer < NBuffers;
-	const char *page = BufferGetBlock(buffer + in_order);
+	Buffer		next = hll_guess_next_buffer(buffer);
+	bool		found = next != InvalidBuffer;
+	const char *page = BufferGetBlock(found ? next : buffer);
+	ptrdiff_t	stride = found ? (ptrdiff_t) (next - buffer) * BLCKSZ : BLCKSZ;
 	int			rest = Max(BLCKSZ - rows * HLL_CACHE_LINE, 0);
 
 	ask_for(prefetch, BLCKSZ);
-	*prefetch = (HllPrefetch){.buffer = buffer,
-							  .next = page + BLCKSZ - rest,
+	*prefetch = (HllPrefetch){.next = page + BLCKSZ - rest,
 							  .end = page + BLCKSZ,
 							  .share = rest / Max(prefetch->calls, 1)};
-	if (!in_order)
+	if (!found)
 		ask_for(prefetch, BLCKSZ);
 
 	/* Further ahead, a touch is enough to have the addresses translated. */
-	for (int at = 2 * BLCKSZ; at < 3 * BLCKSZ; at += MEMORY_PAGE)
-		__builtin_prefetch(page + at);
+	for (int at = 0; at < BLCKSZ; at += MEMORY_PAGE)
+		__builtin_prefetch(page + 2 * stride + at);
 	return page;
 }
 
