@@ -50,6 +50,31 @@ hll_guess_next_buffer(Buffer buffer)
 	return InvalidBuffer;
 }
 
+/*
+ * Where a guess fails, this asks the buffer table.  That is little extra work,
+ * as the lookup that pins the block will find its way in the CPU's cache.
+ */
+static Buffer
+find_next_buffer(Buffer buffer)
+{
+	Buffer	  next = hll_guess_next_buffer(buffer);
+	BufferTag tag;
+	uint32	  hash;
+
+	if (next != InvalidBuffer || BufferIsLocal(buffer))
+		return next;
+
+	tag = GetBufferDescriptor(buffer - 1)->tag;
+	tag.blockNum++;
+	hash = BufTableHashCode(&tag);
+	LWLockAcquire(BufMappingPartitionLock(hash), LW_SHARED);
+	next = BufTableLookup(&tag, hash) + 1;
+	LWLockRelease(BufMappingPartitionLock(hash));
+	if (next != InvalidBuffer)
+		__builtin_prefetch(GetBufferDescriptor(next - 1));
+	return next;
+}
+
 static inline void
 ask_for(HllPrefetch *prefetch, ptrdiff_t size)
 {
@@ -72,10 +97,10 @@ ask_for(HllPrefetch *prefetch, ptrdiff_t size)
 const char *
 hll_prefetch_after(HllPrefetch *prefetch, Buffer buffer, int rows)
 {
-	Buffer		next = hll_guess_next_buffer(buffer);
+	Buffer		next = find_next_buffer(buffer);
 	bool		found = next != InvalidBuffer;
 	const char *page = BufferGetBlock(found ? next : buffer);
-	ptrdiff_t	stride = found ? (ptrdiff_t) (next - buffer) * BLCKSZ : BLCKSZ;
+	int			stride = found ? next - buffer : 0;
 	int			rest = Max(BLCKSZ - rows * HLL_CACHE_LINE, 0);
 
 	ask_for(prefetch, BLCKSZ);
@@ -86,8 +111,9 @@ hll_prefetch_after(HllPrefetch *prefetch, Buffer buffer, int rows)
 		ask_for(prefetch, BLCKSZ);
 
 	/* Further ahead, a touch is enough to have the addresses translated. */
-	for (int at = 0; at < BLCKSZ; at += MEMORY_PAGE)
-		__builtin_prefetch(page + 2 * stride + at);
+	if (stride > 0 && stride <= SEARCHED_BUFFERS)
+		for (int at = 0; at < BLCKSZ; at += MEMORY_PAGE)
+			__builtin_prefetch(page + (size_t) 2 * stride * BLCKSZ + at);
 	return page;
 }
 
