@@ -59,5 +59,14 @@ against_peer('`hll_add_agg`, unchanged', '≥ 3.5', sides($add_ip, $add_ip, 'log
 need_table('fresh', 'TABLE logs', 'ANALYZE');
 against_peer('A table never vacuumed', undef, sides('hll_count(ip)', $add_ip, 'fresh'));
 $ours->('DROP TABLE fresh');
+
+# A server that has run for long has each page in whichever buffer was free.
+session('CREATE TABLE scattered AS TABLE logs', 'VACUUM (FREEZE, ANALYZE) scattered', 'CHECKPOINT', <<'SQL');
+SELECT count(pg_prewarm('scattered', first_block => block, last_block => block))
+FROM (SELECT generate_series(0, pg_relation_size('scattered') / current_setting('block_size')::int - 1) AS block
+      ORDER BY random()) shuffled
+SQL
+against_peer('Pages in the buffers in no order', undef, sides('hll_count(ip)', $add_ip, 'scattered'));
+$ours->('DROP TABLE scattered');
 against_peer('Two processes on each side', undef,
 	[ session(@two), 'SELECT hll_count(ip) FROM logs' ], [ peer_session(@two), "SELECT $add_ip FROM logs" ]);
