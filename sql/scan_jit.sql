@@ -30,5 +30,15 @@ FROM (VALUES
     ('a costly subquery', true, 'GROUP BY site HAVING count(*) > (SELECT min(id) FROM t)')
 ) q(name, should, part), format('SELECT site, hll_count(id), count(*) FROM t %s', part) query;
 
+-- The cost that decides this travels in the plan, which a worker must be able to read.
+CREATE FUNCTION priceless(int) RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 1e39
+    AS 'BEGIN RETURN $1 > 10; END';
+SET jit = off;
+SET enable_sort = off;
+SET enable_hashagg = off;
+SET max_parallel_workers_per_gather = 1;
+SELECT set_config(name, 'on', false) FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query');
+SELECT site, hll_count(id) FROM t WHERE site > 8 AND id <= 1000 AND priceless(id) GROUP BY site;
+
 SET client_min_messages = warning;
 DROP SCHEMA scan_jit CASCADE;

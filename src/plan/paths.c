@@ -14,6 +14,8 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -172,6 +174,7 @@ scan_path(const Candidate *candidate, PathTarget *target, List *having,
 	CustomPath	  *scan = new_path(candidate, candidate->table,
 								   is_alone ? first->index : InvalidOid, workers);
 	Cost		   reading;
+	Float		  *cost;
 
 	scan->methods = &scan_methods;
 	scan->path.pathtarget = target;
@@ -188,11 +191,12 @@ scan_path(const Candidate *candidate, PathTarget *target, List *having,
 	}
 	hll_cost_scan(&scan->path, reading, candidate->table->rows * share,
 				  candidate->groups);
-	scan->custom_private = list_concat(
-		scan->custom_private,
-		list_make3(candidate->output.equalities,
-				   makeFloat(psprintf("%f", scan->path.startup_cost)),
-				   having));
+
+	/* A worker could not read "Infinity" as a number. */
+	cost = makeFloat(psprintf("%f", Min(scan->path.startup_cost, DBL_MAX)));
+	scan->custom_private =
+		list_concat(scan->custom_private,
+					list_make3(candidate->output.equalities, cost, having));
 	return &scan->path;
 }
 
