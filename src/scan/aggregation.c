@@ -112,8 +112,7 @@ claim_foreign_states(HllAggregation *self, int depth)
 {
 	MemoryContext caller =
 		MemoryContextSwitchTo(hll_source_context(self->source));
-	int		  kept;
-	ListCell *cell;
+	int kept;
 
 	/* Only an evicted group can need a state of the pass before. */
 	if (!self->groups->has_evicted)
@@ -128,12 +127,13 @@ claim_foreign_states(HllAggregation *self, int depth)
 					CreateWorkExprContext(self->source->node->state));
 	MemoryContextSwitchTo(caller);
 
+	/* Newest first, as a callback may use a state in an older context. */
 	self->inherited = 0;
-	foreach(cell, self->foreign_states)
+	for (int i = list_length(self->foreign_states) - 1; i >= 0; i--)
 	{
-		ExprContext *states = lfirst(cell);
+		ExprContext *states = list_nth(self->foreign_states, i);
 
-		if (foreach_current_index(cell) >= kept)
+		if (i >= kept)
 			ReScanExprContext(states);
 		else if (self->groups->foreign_space > 0)
 			self->inherited +=
