@@ -268,6 +268,14 @@ VACUUM (ANALYZE) odd, even;
 SET max_parallel_workers_per_gather = 0;
 SELECT DISTINCT scan_agrees(format('SELECT hll_agg(v), sum(v) FROM %s WHERE v > -%s', name, n))
 FROM unnest('{odd, even}'::text[]) name, generate_series(1, 4) n;
+
+-- A new table gets the buffers of a dropped one, in reverse.
+DROP TABLE even;
+CREATE TABLE backward (LIKE odd) WITH (fillfactor = 10);
+INSERT INTO backward SELECT v + 1, '' FROM odd;
+VACUUM (ANALYZE) backward;
+SELECT DISTINCT scan_agrees(format('SELECT hll_agg(v), sum(v) FROM backward WHERE v > -%s', n))
+FROM generate_series(1, 4) n;
 SET max_parallel_workers_per_gather = 2;
 
 -- A Gather that is rescanned

@@ -16,10 +16,20 @@
 #define MEMORY_PAGE 4096
 #define STEP (4 * HLL_CACHE_LINE)
 #define SEARCHED_BUFFERS 8
+#define HEADERS_AHEAD 8
 
+/*
+ * Does "guess" seem to hold the block after that of a pinned buffer?
+ */
 static inline bool
-follows(const BufferTag *tag, const BufferTag *before)
+follows(Buffer guess, Buffer buffer)
 {
+	const BufferTag *before = &GetBufferDescriptor(buffer - 1)->tag;
+	const BufferTag *tag;
+
+	if (guess < 1 || guess > NBuffers)
+		return false;
+	tag = &GetBufferDescriptor(guess - 1)->tag;
 	return tag->blockNum == before->blockNum + 1 &&
 		   memcmp(tag, before, offsetof(BufferTag, blockNum)) == 0;
 }
@@ -27,25 +37,22 @@ follows(const BufferTag *tag, const BufferTag *before)
 /*
  * Guesses the buffer of the block after a pinned one, or gives InvalidBuffer.
  *
- * The server hands out buffers in order.  So the next block lies close behind,
- * past the buffers that were in use or went to other processes.  A guess needs
- * no lock, and spares the cache misses of the buffer table.
+ * The server hands out buffers in order, and those of a dropped table in
+ * reverse.  So the next block lies close by, past the buffers that were in use
+ * or went to other processes.  A guess needs no lock, and spares the cache
+ * misses of the buffer table.
  */
 Buffer
 hll_guess_next_buffer(Buffer buffer)
 {
-	Buffer last = Min(buffer + SEARCHED_BUFFERS, NBuffers);
-
 	if (BufferIsLocal(buffer))
 		return InvalidBuffer;
-	for (Buffer guess = buffer + 1; guess <= last; guess++)
+	for (int distance = 1; distance <= SEARCHED_BUFFERS; distance++)
 	{
-		const BufferDesc *header = GetBufferDescriptor(guess - 1);
-
-		__builtin_prefetch((const BufferDescPadded *) header +
-						   SEARCHED_BUFFERS);
-		if (follows(&header->tag, &GetBufferDescriptor(buffer - 1)->tag))
-			return guess;
+		if (follows(buffer + distance, buffer))
+			return buffer + distance;
+		if (follows(buffer - distance, buffer))
+			return buffer - distance;
 	}
 	return InvalidBuffer;
 }
@@ -111,9 +118,13 @@ hll_prefetch_after(HllPrefetch *prefetch, Buffer buffer, int rows)
 		ask_for(prefetch, BLCKSZ);
 
 	/* Further ahead, a touch is enough to have the addresses translated. */
-	if (stride > 0 && stride <= SEARCHED_BUFFERS)
+	if (found && abs(stride) <= SEARCHED_BUFFERS)
+	{
 		for (int at = 0; at < BLCKSZ; at += MEMORY_PAGE)
-			__builtin_prefetch(page + (size_t) 2 * stride * BLCKSZ + at);
+			__builtin_prefetch(page + (ptrdiff_t) 2 * stride * BLCKSZ + at);
+		__builtin_prefetch(&BufferDescriptors[next - 1] +
+						   (ptrdiff_t) HEADERS_AHEAD * stride);
+	}
 	return page;
 }
 
