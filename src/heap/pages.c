@@ -29,6 +29,15 @@
 
 #ifdef HLL_SLOW_ALL_VISIBLE_PAGES
 
+#define ITEMS_AT_ONCE 8
+
+/* A line pointer as one word, which the compiler can put in a vector. */
+typedef union ItemWord
+{
+	ItemIdData item;
+	uint32	   bits;
+} ItemWord;
+
 /*
  * Is the block after the current one this process's next?
  */
@@ -80,18 +89,32 @@ pin_next_block(HeapScanDesc scan)
 							  scan->rs_strategy);
 }
 
+static inline bool
+all_normal(const ItemWord items[ITEMS_AT_ONCE])
+{
+	const ItemWord normal = {.item = {.lp_flags = LP_NORMAL}};
+	ItemWord	   differences = {.bits = 0};
+
+	for (int i = 0; i < ITEMS_AT_ONCE; i++)
+		differences.bits |= items[i].bits ^ normal.bits;
+	return differences.item.lp_flags == 0;
+}
+
 /*
  * Most pages have no gaps, and the first loop is the faster for assuming so.
  */
 static int
 list_rows(Page page, OffsetNumber *offsets)
 {
+	const ItemWord *items =
+		(ItemWord *) PageGetItemId(page, FirstOffsetNumber);
 	int last = Min(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
 	int count = 0;
 
-	for (; count < last && ItemIdIsNormal(PageGetItemId(page, count + 1));
-		 count++)
-		offsets[count] = (OffsetNumber) (count + 1);
+	for (; count + ITEMS_AT_ONCE <= last && all_normal(items + count);
+		 count += ITEMS_AT_ONCE)
+		for (int i = 0; i < ITEMS_AT_ONCE; i++)
+			offsets[count + i] = (OffsetNumber) (count + i + 1);
 	for (int offset = count + 1; offset <= last; offset++)
 	{
 		offsets[count] = (OffsetNumber) offset;
