@@ -63,6 +63,7 @@ void
 hll_reader_use_table(HllReader *reader, TupleDesc table)
 {
 	MemoryContextReset(reader->table_context);
+	reader->field_count = table->natts;
 	reader->fields = MemoryContextAlloc(reader->table_context,
 										table->natts * sizeof(HllField));
 	for (int i = 0; i < table->natts; i++)

@@ -37,6 +37,7 @@ typedef struct HllReader
 
 	/* The current table */
 	HllField	 *fields;
+	int			  field_count;
 	MemoryContext table_context;
 
 	/* The user may narrow this, to spare the loading of rows it rejects. */

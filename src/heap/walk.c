@@ -32,6 +32,31 @@ bitmap_byte(HeapTupleHeader tuple, int byte)
 	return tuple->t_bits[byte * has_bitmap] | (has_bitmap - 1);
 }
 
+/* Has a row just so many fields, and no null?  This compiles to one test. */
+static inline bool
+is_plain(HeapTupleHeader tuple, int fields)
+{
+	uint32 masks = tuple->t_infomask2 | (uint32) tuple->t_infomask << 16;
+
+	return (masks & (HEAP_NATTS_MASK | HEAP_HASNULL << 16)) == (uint32) fields;
+}
+
+/*
+ * Puts a row's cursor at its first field, and asks for a line from "ahead".
+ */
+static inline HeapTupleHeader
+start_row(HllReader *reader, size_t row, Page page, size_t offset,
+		  const char *ahead)
+{
+	HeapTupleHeader tuple =
+		(HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset));
+
+	__builtin_prefetch(ahead + row * HLL_CACHE_LINE);
+	reader->tuples[row] = tuple;
+	reader->cursors[row] = (char *) tuple + tuple->t_hoff;
+	return tuple;
+}
+
 /*
  * Moves to some rows of a pinned page, which all become live.
  */
@@ -41,17 +66,19 @@ hll_reader_use_page(HllReader *reader, Buffer buffer,
 {
 	Page		page = BufferGetPage(buffer);
 	const char *ahead = hll_prefetch_after(&reader->prefetch, buffer, count);
-	int			fields = MaxHeapAttributeNumber;
+	int			fields = reader->field_count;
 	uint8		always = 0xff;
+	int			row = 0;
 
-	for (int i = 0; i < count; i++)
+	/* Plain rows change neither "always" nor "fields". */
+	while (row < count &&
+		   is_plain(start_row(reader, row, page, offsets[row], ahead), fields))
+		row++;
+	for (; row < count; row++)
 	{
-		HeapTupleHeader tuple = (HeapTupleHeader) PageGetItem(
-			page, PageGetItemId(page, offsets[i]));
+		HeapTupleHeader tuple =
+			start_row(reader, row, page, offsets[row], ahead);
 
-		__builtin_prefetch(ahead + (size_t) i * HLL_CACHE_LINE);
-		reader->tuples[i] = tuple;
-		reader->cursors[i] = (char *) tuple + tuple->t_hoff;
 		always &= bitmap_byte(tuple, 0);
 		fields = Min(fields, (int) HeapTupleHeaderGetNatts(tuple));
 	}
@@ -270,6 +297,7 @@ copy_values(const HllReader *reader, HllVector *vector, bool by_value,
 	HllRows rows = reader->live;
 	size_t	offset = reader->offset;
 
+#pragma GCC unroll 4
 	for (int i = 0; i < rows.count; i++)
 	{
 		int row = rows.index[i];
