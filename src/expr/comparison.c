@@ -226,6 +226,7 @@ run_comparison(HllTest *base, HllRows rows, uint8 *truths)
 	low = test->range.low;
 	width = test->range.high - low;
 	outside = test->range.outside;
+#pragma GCC unroll 4
 	for (int i = 0; i < rows.count; i++)
 	{
 		int row = rows.index[i];

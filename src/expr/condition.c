@@ -311,6 +311,7 @@ hll_passing_rows(HllTest *test, HllRows rows, uint16 *kept)
 	while (i < rows.count && truths[rows.index[i]] == HLL_TRUE)
 		kept[count++] = rows.index[i++];
 
+#pragma GCC unroll 4
 	for (; i < rows.count; i++)
 	{
 		int row = rows.index[i];
