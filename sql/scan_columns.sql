@@ -43,5 +43,23 @@ SELECT query, scan_agrees(query) FROM unnest(ARRAY[
     $$SELECT nullif(ts::date, '2000-01-02'), hll_agg(id) FROM timed GROUP BY 1$$
 ]) query;
 
+-- Line pointers are tested several at once.  Page n has its only gap at pointer n.
+CREATE TEMPORARY TABLE gaps (id int4, padding char(300) DEFAULT '') WITH (fillfactor = 90);
+INSERT INTO gaps SELECT generate_series(1, 500);
+CREATE TEMPORARY TABLE redirects (LIKE gaps) WITH (fillfactor = 90);
+INSERT INTO redirects TABLE gaps;
+DELETE FROM gaps WHERE (ctid::text::point)[0] = (ctid::text::point)[1];
+UPDATE redirects SET id = -id WHERE (ctid::text::point)[0] = (ctid::text::point)[1];
+VACUUM (ANALYZE) gaps, redirects;
+SELECT relname, relallvisible = relpages AS all_visible,
+       scan_agrees(format('SELECT hll_agg(id), count(*) FROM %I', relname))
+FROM pg_class WHERE oid IN ('gaps'::regclass, 'redirects'::regclass) ORDER BY 1;
+
+-- Rows that have no null can still lack a column.  One page has both kinds.
+CREATE TABLE grown AS SELECT generate_series(1, 500) AS id;
+ALTER TABLE grown ADD COLUMN later int4 DEFAULT 7;
+INSERT INTO grown SELECT g, g FROM generate_series(501, 1000) g;
+SELECT scan_agrees('SELECT hll_agg(later), sum(later) FROM grown');
+
 SET client_min_messages = warning;
 DROP SCHEMA scan_columns CASCADE;
