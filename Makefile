@@ -25,7 +25,9 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-BITCODE_CFLAGS += $(PG_CFLAGS)
+# From PostgreSQL 16 on, the library's inner symbols are hidden, so code that the
+# JIT copied from it could not be linked.  It copies nothing that is "noinline".
+BITCODE_CFLAGS += $(PG_CFLAGS) -fno-inline
 
 $(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h)
 
