@@ -16,6 +16,7 @@
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
 
+#include "core/bits.h"
 #include "index/options.h"
 #include "index/pagemap.h"
 #include "index/storage.h"
@@ -363,8 +364,9 @@ hll_slot_read_body(const HllStorage *storage, const HllSlotHead *head,
 		Page   page = BufferGetPage(buffer);
 		bool   same = trailer_of(page)->generation == head->generation;
 
-		/* The checksum is the slower, so let it be the one to wait for memory.
-		 */
+		/* Left to itself, the checksum would wait for one line at a time. */
+		for (size_t line = 0; line < length; line += HLL_CACHE_LINE)
+			__builtin_prefetch(PageGetContents(page) + at + line);
 		COMP_CRC32C(crc, PageGetContents(page) + at, length);
 		memcpy(body + done, PageGetContents(page) + at, length);
 		UnlockReleaseBuffer(buffer);
