@@ -9,11 +9,11 @@
 #include "core/sketch.h"
 #include "index/options.h"
 #include "index/partitioned.h"
-#include "plan/index_statistics.h"
+#include "plan/hashagg_memory.h"
 #include "plan/planner.h"
-#include "plan/rewrite.h"
-#include "plan/state_size.h"
+#include "rewrite/hook.h"
 #include "server/settings.h"
+#include "stats/index_statistics.h"
 
 PG_MODULE_MAGIC;
 

@@ -5,8 +5,8 @@
 #ifndef HLL_BUCKETS_H
 #define HLL_BUCKETS_H
 
-#include "expr/calendar.h"
 #include "expr/source.h"
+#include "time/calendar.h"
 
 typedef struct HllBuckets HllBuckets;
 

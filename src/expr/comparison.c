@@ -18,8 +18,8 @@
 #include "utils/timestamp.h"
 #include "utils/typcache.h"
 
-#include "expr/spans.h"
-#include "expr/test.h"
+#include "expr/predicate.h"
+#include "time/spans.h"
 
 /*
  * No zone is further from UTC than 8 days, so none can jump by more than 16.

@@ -5,7 +5,7 @@
 #ifndef HLL_CONDITION_H
 #define HLL_CONDITION_H
 
-#include "expr/test.h"
+#include "expr/predicate.h"
 
 extern HllTest	*hll_test_create(Expr *expr, HllSource *source);
 extern HllRows	 hll_passing_rows(HllTest *test, HllRows rows, uint16 *kept);

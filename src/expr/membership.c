@@ -10,8 +10,8 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 
-#include "expr/image.h"
-#include "expr/test.h"
+#include "expr/byte_equality.h"
+#include "expr/predicate.h"
 
 /* This many words are compared one and all, with no branch. */
 #define FEW 4

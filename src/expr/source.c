@@ -81,23 +81,6 @@ hll_source_keep(HllSource *source, int row, Datum value, int length)
 	return value;
 }
 
-/* Is this a constant or a statement's parameter, which cannot fail? */
-bool
-hll_is_plain_value(const Expr *expr)
-{
-	return IsA(expr, Const) ||
-		   (IsA(expr, Param) &&
-			((const Param *) expr)->paramkind == PARAM_EXTERN);
-}
-
-Expr *
-hll_without_relabeling(Expr *expr)
-{
-	while (IsA(expr, RelabelType))
-		expr = ((RelabelType *) expr)->arg;
-	return expr;
-}
-
 /*
  * Which of two operands is a column, if the other reads none; else -1.
  */

@@ -9,6 +9,7 @@
 #include "miscadmin.h"
 
 #include "heap/reader.h"
+#include "server/expressions.h"
 
 /*
  * The sizes of a context whose blocks do not grow.  The minimum keeps the
@@ -71,10 +72,8 @@ extern Datum hll_source_keep(HllSource *source, int row, Datum value,
 extern HllColumn	*hll_source_column(HllSource *source, Expr *expr);
 extern MemoryContext hll_source_context(const HllSource *source);
 
-extern bool	 hll_is_plain_value(const Expr *expr);
-extern Expr *hll_without_relabeling(Expr *expr);
-extern int	 hll_column_operand(List *args);
-extern void	 hll_check_permissions(Expr *expr);
+extern int	hll_column_operand(List *args);
+extern void hll_check_permissions(Expr *expr);
 
 extern void hll_program_init(HllProgram *program, Expr *expr,
 							 HllSource *source);

@@ -176,25 +176,6 @@ hll_cost_scan(Path *path, Cost reading, double rows, double groups)
 	path->total_cost = path->startup_cost + path->rows * cpu_operator_cost;
 }
 
-static bool
-collect_params(Node *node, void *params)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, Param))
-		*(List **) params = lappend(*(List **) params, node);
-	return expression_tree_walker(node, collect_params, params);
-}
-
-List *
-hll_params_in(List *exprs)
-{
-	List *params = NIL;
-
-	(void) collect_params((Node *) exprs, &params);
-	return params;
-}
-
 /*
  * For "ts > $1" the server guesses a third of the rows.  If it takes an index
  * even so, the truth may be far fewer, and we would read the whole table for

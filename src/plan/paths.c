@@ -29,6 +29,7 @@
 
 #include "plan/planner.h"
 #include "scan/scan.h"
+#include "server/expressions.h"
 #include "server/server_version.h"
 #include "server/settings.h"
 

@@ -37,12 +37,11 @@ extern bool hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, List *exprs,
 extern List *hll_order_having(PlannerInfo *root, List *having);
 extern void	 hll_cost_having(Path *path, PlannerInfo *root, List *having);
 
-/* indexes.c */
+/* index_choice.c */
 extern void hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups);
 
 /* costs.c */
 extern double hll_estimate_groups(PlannerInfo *root, List *keys, double rows);
-extern List	 *hll_params_in(List *exprs);
 extern bool	  hll_ordinary_plan_is_safer(List *leaves);
 extern Cost	  hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf,
 							   double share);

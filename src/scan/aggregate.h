@@ -5,7 +5,7 @@
 #ifndef HLL_AGGREGATE_H
 #define HLL_AGGREGATE_H
 
-#include "expr/test.h"
+#include "expr/predicate.h"
 #include "hash/hasher.h"
 #include "scan/pile.h"
 

@@ -6,7 +6,7 @@
 
 #include "utils/fmgroids.h"
 
-#include "expr/term.h"
+#include "expr/case.h"
 #include "scan/aggregate.h"
 
 typedef struct Count

@@ -19,7 +19,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "expr/term.h"
+#include "expr/case.h"
 #include "scan/caller.h"
 #include "scan/shortcuts.h"
 #include "server/catalog.h"

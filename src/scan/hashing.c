@@ -10,7 +10,7 @@
 #include "nodes/nodeFuncs.h"
 
 #include "core/kernels.h"
-#include "expr/image.h"
+#include "expr/byte_equality.h"
 #include "scan/hashing.h"
 #include "server/catalog.h"
 

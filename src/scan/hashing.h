@@ -5,7 +5,7 @@
 #ifndef HLL_HASHING_H
 #define HLL_HASHING_H
 
-#include "expr/term.h"
+#include "expr/case.h"
 #include "functions/aggregates.h"
 #include "hash/hasher.h"
 

@@ -13,7 +13,7 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
-#include "expr/image.h"
+#include "expr/byte_equality.h"
 #include "scan/keys.h"
 #include "server/catalog.h"
 

@@ -5,14 +5,14 @@
 #ifndef HLL_KEYS_H
 #define HLL_KEYS_H
 
-#include "expr/term.h"
+#include "expr/case.h"
 #include "scan/group.h"
 
 typedef enum HllKeyKind
 {
 	HLL_KEY_WORD,	  /* passed by value, and equal if the bits are */
 	HLL_KEY_FLOAT,	  /* likewise, but for -0 and NaN */
-	HLL_KEY_IMAGE,	  /* see expr/image.h */
+	HLL_KEY_IMAGE,	  /* see expr/byte_equality.h */
 	HLL_KEY_OPERATOR, /* by the type's own hash function and equality */
 	HLL_KEY_CARRIED	  /* not compared: the group keeps its first row's value */
 } HllKeyKind;

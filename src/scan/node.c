@@ -13,7 +13,7 @@
 
 #include "expr/condition.h"
 #include "scan/node.h"
-#include "scan/ranges.h"
+#include "scan/range_summaries.h"
 
 /* The table's shared state follows this, if the node reads one itself. */
 struct HllShared

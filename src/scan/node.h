@@ -6,7 +6,7 @@
 #define HLL_NODE_H
 
 #include "scan/aggregation.h"
-#include "scan/leaf.h"
+#include "scan/pages_node.h"
 #include "scan/scan.h"
 
 typedef struct HllShared HllShared;

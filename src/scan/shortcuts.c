@@ -10,7 +10,7 @@
 #include "utils/array.h"
 #include "utils/fmgroids.h"
 
-#include "expr/image.h"
+#include "expr/byte_equality.h"
 #include "scan/shortcuts.h"
 
 typedef enum Operation

@@ -1,0 +1,136 @@
+/*
+ * like.c
+ *		Tests LIKE, for a constant with % at its ends and no other wildcard.
+ */
+#include "postgres.h"
+
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+
+#include "expr/byte_equality.h"
+#include "expr/predicate.h"
+
+#define EVERY_BYTE UINT64CONST(0x0101010101010101)
+
+typedef struct Pattern
+{
+	HllTest		 base;
+	HllSource	*source;
+	HllColumn	*column;
+	const uint8 *literal;
+	size_t		 size; /* at least 1 */
+	bool		 any_before;
+	bool		 any_after;
+	bool		 negated;
+} Pattern;
+
+/*
+ * Looks at eight places at once for the literal's first and last byte.
+ */
+static inline bool
+contains(HllImage text, const uint8 *literal, size_t size)
+{
+	uint64 first = literal[0] * EVERY_BYTE;
+	uint64 last = literal[size - 1] * EVERY_BYTE;
+
+	/*
+	 * The places from "end" on have been tried.  The last step reads before
+	 * the text.
+	 */
+	for (ptrdiff_t end = (ptrdiff_t) (text.size - size + 1); end > 0; end -= 8)
+	{
+		const uint8 *at = text.bytes + end - 8;
+		uint64		 differing = (hll_load_le64(at) ^ first) |
+						   (hll_load_le64(at + size - 1) ^ last);
+
+		/* This marks every byte that is zero, and perhaps some above one. */
+		for (uint64 marks =
+				 (differing - EVERY_BYTE) & ~differing & (EVERY_BYTE << 7);
+			 marks != 0; marks &= marks - 1)
+		{
+			const uint8 *place = at + __builtin_ctzll(marks) / 8;
+
+			if (place >= text.bytes && memcmp(place, literal, size) == 0)
+				return true;
+		}
+	}
+	return false;
+}
+
+static inline bool
+matches(const Pattern *test, HllImage text)
+{
+	if (text.size < test->size)
+		return false;
+	if (test->any_before && test->any_after)
+		return contains(text, test->literal, test->size);
+	return memcmp(text.bytes + (test->any_before ? text.size - test->size : 0),
+				  test->literal, test->size) == 0;
+}
+
+static void
+run_pattern(HllTest *base, HllRows rows, uint8 *truths)
+{
+	Pattern			*test = (Pattern *) base;
+	const HllVector *vector =
+		hll_reader_load(test->source->reader, test->column);
+	uint16	kept[HLL_PAGE_ROWS];
+	HllRows known = hll_rows_with_values(vector, rows, kept);
+
+	for (int i = 0; i < known.count; i++)
+	{
+		int		 row = known.index[i];
+		HllImage text;
+
+		if (unlikely(!hll_image_of(&text, vector->values[row], -1)))
+		{
+			hll_source_reset(test->source);
+			text = hll_detoasted_image((Datum) vector->values[row], -1,
+									   CurrentMemoryContext);
+		}
+		truths[row] = HLL_TRUE * (matches(test, text) != test->negated);
+	}
+	hll_source_reset(test->source);
+	hll_mark_nulls(vector, rows, truths);
+}
+
+HllTest *
+hll_pattern_test(Expr *expr, HllSource *source)
+{
+	OpExpr *call = (OpExpr *) expr;
+	Pattern test = {.base = {run_pattern, NULL}, .source = source};
+	Const  *pattern;
+	char   *literal;
+
+	if (!IsA(expr, OpExpr) ||
+		(call->opfuncid != F_TEXTLIKE && call->opfuncid != F_TEXTNLIKE) ||
+		hll_column_operand(call->args) != 0 ||
+		!hll_compares_images(F_TEXTEQ, call->inputcollid))
+		return NULL;
+
+	/*
+	 * In other encodings, one character's bytes can be found inside another's.
+	 */
+	if (GetDatabaseEncoding() != PG_UTF8 &&
+		pg_database_encoding_max_length() > 1)
+		return NULL;
+
+	pattern = lsecond(call->args);
+	if (!IsA(pattern, Const) || pattern->constisnull)
+		return NULL;
+	literal = TextDatumGetCString(pattern->constvalue);
+	test.any_before = literal[0] == '%';
+	literal += test.any_before;
+	test.size = strcspn(literal, "%_\\");
+	test.any_after = literal[test.size] == '%';
+	if (test.size == 0 || literal[test.size + test.any_after] != '\0' ||
+		(!test.any_before && !test.any_after))
+		return NULL;
+
+	hll_check_permissions(expr);
+	test.literal = (const uint8 *) literal;
+	test.negated = call->opfuncid == F_TEXTNLIKE;
+	test.column = hll_source_column(source, linitial(call->args));
+	return memcpy(palloc(sizeof(test)), &test, sizeof(test));
+}

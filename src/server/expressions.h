@@ -1,0 +1,14 @@
+/*
+ * expressions.h
+ *		Small questions about the server's expression trees.
+ */
+#ifndef HLL_EXPRESSIONS_H
+#define HLL_EXPRESSIONS_H
+
+#include "nodes/primnodes.h"
+
+extern bool	 hll_is_plain_value(const Expr *expr);
+extern Expr *hll_without_relabeling(Expr *expr);
+extern List *hll_params_in(List *exprs);
+
+#endif /* HLL_EXPRESSIONS_H */
