@@ -1,5 +1,5 @@
 EXTENSION = hll
-EXTVERSION = 1.1
+EXTVERSION = 1.2
 
 MODULE_big = hll
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
@@ -7,7 +7,7 @@ OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 # The versions of postgresql-hll that ALTER EXTENSION can update from
 PEER_VERSIONS = 2.15 2.16 2.17 2.18 2.19 2.20 2.21
 
-DATA = hll--1.0.sql hll--1.0--1.1.sql upgrade/hll--2.10.control
+DATA = hll--1.0.sql hll--1.0--1.1.sql hll--1.1--1.2.sql upgrade/hll--2.10.control
 DATA_built = $(PEER_VERSIONS:%=hll--%--1.0.sql)
 
 # "install" comes first, as it creates the extension.

@@ -134,7 +134,7 @@ sub answers_hold
 use_files('ours');
 
 create_database('restored', $peer_dump);
-is($node->safe_psql('restored', $version), '1.1', 'a dump restores into 1.1');
+is($node->safe_psql('restored', $version), '1.2', 'a dump restores into 1.2');
 answers_hold('restored', '... and gives the same answers');
 
 is( $node->safe_psql('old', q{LOAD 'hll'; SHOW hll.enable_scan}),
@@ -156,7 +156,7 @@ for my $number (@versions)
 	my $before = $node->safe_psql($database, $files);
 
 	$node->safe_psql($database, $update);
-	is($node->safe_psql($database, $version), '1.1', "from $number: one command reaches 1.1");
+	is($node->safe_psql($database, $version), '1.2', "from $number: one command reaches 1.2");
 	answers_hold($database, "from $number: the same answers");
 	is($node->safe_psql($database, $files),
 		$before, "from $number: no table or index was rewritten");
