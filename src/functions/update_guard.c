@@ -35,6 +35,7 @@ static const struct
 	const char *symbol;
 } other_symbols[] = {{"hll", "hll_coerce"},
 					 {"hll_add_trans", "hll_add_trans"},
+					 {"hll_compact", "hll_to_compact"},
 					 {"hll_empty", "hll_empty"},
 					 {"hll_hash_boolean", "hll_hash_1byte"},
 					 {"hll_hash_smallint", "hll_hash_2byte"},
