@@ -26,6 +26,11 @@
 #define hll_input_call(function, text, escontext, result) \
 	DirectInputFunctionCallSafe(function, text, InvalidOid, -1, escontext, \
 								result)
+#define hll_set_query_tables(query, pstate) \
+	((query)->rtable = (pstate)->p_rtable, \
+	 (query)->rteperminfos = (pstate)->p_rteperminfos)
+#define hll_waive_permissions(plan, rte) \
+	((plan)->permInfos = NIL, (rte)->perminfoindex = 0)
 #define hll_copy_transition_value ExecAggCopyTransValue
 #define hll_decode_zone_abbreviation(name, kind, offset, zone) \
 	(DecodeTimezoneAbbrev(0, name, kind, offset, zone, \
@@ -39,6 +44,9 @@
 #define hll_group_clause(root) ((root)->parse->groupClause)
 #define hll_table_counts(relation, name) \
 	((relation)->pgstat_info->t_counts.t_##name)
+#define hll_set_query_tables(query, pstate) \
+	((query)->rtable = (pstate)->p_rtable)
+#define hll_waive_permissions(plan, rte) ((rte)->requiredPerms = 0)
 #define hll_copy_transition_value ExecAggTransReparent
 #define hll_decode_zone_abbreviation(name, kind, offset, zone) \
 	(*(kind) = DecodeTimezoneAbbrev(0, name, offset, zone), true)
@@ -66,6 +74,13 @@
 	ExecutorRun(query, ForwardScanDirection, 0, true)
 #define HLL_EXPLAIN_HEADER "commands/explain.h"
 #define HLL_EXPLAIN_STATE_HEADER "commands/explain.h"
+#endif
+
+/* From 17 on, maintenance commands run with a safe search path. */
+#if PG_VERSION_NUM >= 170000
+#define hll_restrict_search_path() RestrictSearchPath()
+#else
+#define hll_restrict_search_path() ((void) 0)
 #endif
 
 /* With old_snapshot_threshold, a page can be all-visible too early. */

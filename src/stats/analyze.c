@@ -13,6 +13,11 @@
  *	  2. Remove the old options, and run ANALYZE to see what sampling says.
  *	  3. Count.
  *	  4. Set the options, and correct pg_statistic to match.
+ *
+ * All of it is done as the table's owner, for the reason given in owner.c.
+ * Only the ANALYZE command is issued by the caller: it switches to the owner
+ * of each partition by itself, and would skip those that its user does not
+ *own.
  */
 #include "postgres.h"
 
@@ -28,11 +33,14 @@
 #include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_statistic.h"
+#include "commands/event_trigger.h"
 #include "commands/tablecmds.h"
 #include "commands/vacuum.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
+#include "tcop/tcopprot.h"
 #include "utils/acl.h"
 #include "utils/attoptcache.h"
 #include "utils/builtins.h"
@@ -44,6 +52,7 @@
 #include "server/catalog.h"
 #include "server/server_version.h"
 #include "stats/overrides.h"
+#include "stats/owner.h"
 #include "stats/profile.h"
 
 /* Above this share of the rows, ANALYZE expects a count to grow with them. */
@@ -76,6 +85,15 @@ typedef struct Changes
 PG_FUNCTION_INFO_V1(hll_analyze);
 PG_FUNCTION_INFO_V1(hll_analyze_reset);
 
+static void
+check_ownership(Oid relid)
+{
+	if (!hll_owns_relation(relid, GetUserId()))
+		aclcheck_error(ACLCHECK_NOT_OWNER,
+					   get_relkind_objtype(get_rel_relkind(relid)),
+					   get_rel_name(relid));
+}
+
 /*
  * Opens a profile under the lock that ANALYZE takes, which lets readers and
  * writers pass.  Ownership comes first, so that no one else can queue for it.
@@ -87,12 +105,13 @@ open_for_owner(HllProfile *profile, FunctionCallInfo fcinfo,
 	Oid relid = hll_relation_argument(fcinfo);
 
 	PreventCommandIfReadOnly(command);
-	if (!hll_owns_relation(relid, GetUserId()))
-		aclcheck_error(ACLCHECK_NOT_OWNER,
-					   get_relkind_objtype(get_rel_relkind(relid)),
-					   get_rel_name(relid));
-
+	check_ownership(relid);
 	hll_profile_open(profile, fcinfo, ShareUpdateExclusiveLock);
+	profile->maintainer = GetUserId();
+
+	/* The table may have changed hands while we waited for the lock. */
+	check_ownership(relid);
+
 	if (profile->relation->rd_rel->relkind == RELKIND_VIEW)
 		ereport(
 			ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
@@ -133,19 +152,46 @@ add_action(StringInfo actions, const HllColumnProfile *column,
 					 quote_identifier(NameStr(column->name)), action);
 }
 
+/*
+ * Does an ALTER TABLE for an owner who cannot name the table.  Like any of the
+ * server's internal changes, it fires no event trigger.
+ */
+static void
+alter_table_by_oid(Oid relid, const char *command)
+{
+	Node *statement = linitial_node(RawStmt, pg_parse_query(command))->stmt;
+
+	EventTriggerAlterTableStart(statement);
+	AlterTableInternal(relid, castNode(AlterTableStmt, statement)->cmds,
+					   false);
+	EventTriggerAlterTableEnd();
+	CommandCounterIncrement();
+}
+
 static void
 alter_table(HllProfile *profile, const StringInfoData *actions)
 {
 	Oid	  relid = RelationGetRelid(profile->relation);
-	char *table = hll_qualified_name(profile->relation);
+	Oid	  schema = RelationGetNamespace(profile->relation);
+	char *command =
+		psprintf("ALTER TABLE ONLY %s %s",
+				 hll_qualified_name(profile->relation), actions->data);
+	HllSavedUser saved;
 
 	if (actions->len == 0)
 		return;
 
+	saved = hll_switch_to_owner(profile->relation);
+
 	/* ALTER TABLE refuses a table that is open. */
 	relation_close(profile->relation, NoLock);
-	execute(psprintf("ALTER TABLE ONLY %s %s", table, actions->data));
+	if (hll_may_use_schema(schema, GetUserId()))
+		execute(command);
+	else
+		alter_table_by_oid(relid, command);
 	profile->relation = relation_open(relid, NoLock);
+
+	hll_switch_back(saved);
 }
 
 static void
@@ -349,8 +395,9 @@ count_and_compare(Changes *changes, HllProfile *profile,
 Datum
 hll_analyze(PG_FUNCTION_ARGS)
 {
-	HllProfile profile;
-	Changes	   changes = {0};
+	HllProfile	 profile;
+	Changes		 changes = {0};
+	HllSavedUser saved;
 
 	open_for_owner(&profile, fcinfo, "hll_analyze()");
 	if (check_enable_rls(RelationGetRelid(profile.relation), InvalidOid,
@@ -362,10 +409,14 @@ hll_analyze(PG_FUNCTION_ARGS)
 			errhint(
 				"Run it as a role with BYPASSRLS, or use ALTER TABLE ... NO FORCE ROW LEVEL SECURITY."));
 
+	saved = hll_switch_to_owner(profile.relation);
 	hll_profile_prepare(&profile, fcinfo);
+	hll_switch_back(saved);
+
 	return_to_sampling(&profile, !PG_ARGISNULL(1));
 
 	initStringInfo(&changes.actions);
+	saved = hll_switch_to_owner(profile.relation);
 
 	/* A parent has a second set of statistics for its own rows. */
 	if (profile.with_children &&
@@ -380,6 +431,7 @@ hll_analyze(PG_FUNCTION_ARGS)
 	CommandCounterIncrement();
 	alter_table(&profile, &changes.actions);
 	hll_report_overrides(profile.relation, changes.attnums);
+	hll_switch_back(saved);
 	relation_close(profile.relation, NoLock);
 
 	hll_profile_return(&profile, fcinfo);

@@ -8,21 +8,28 @@
 
 #include "access/htup_details.h"
 #include "access/relation.h"
+#include "access/xact.h"
 #include "access/xlog.h"
+#include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
+#include "miscadmin.h"
 #include "optimizer/plancat.h"
 #include "storage/bufmgr.h"
+#include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
+#include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "hash/hasher.h"
+#include "server/catalog.h"
 #include "server/progress.h"
 #include "stats/profile.h"
 
@@ -47,6 +54,10 @@ add_column(HllProfile *profile, AttrNumber attnum)
 	column->name = attribute->attname;
 	column->attnum = attnum;
 	column->type = attribute->atttypid;
+
+	/* hll_count would refuse a sketch, and trust a hash to be one. */
+	column->as_text =
+		hll_is_sketch_type(column->type) || hll_is_hashval_type(column->type);
 	profile->columns = lappend(profile->columns, column);
 }
 
@@ -153,6 +164,16 @@ drop_uncountable_columns(HllProfile *profile, bool named)
 	}
 }
 
+static List *
+tables_to_read(const HllProfile *profile)
+{
+	Oid relid = RelationGetRelid(profile->relation);
+
+	return profile->with_children
+			   ? find_all_inheritors(relid, AccessShareLock, NULL)
+			   : list_make1_oid(relid);
+}
+
 /*
  * Adds up, over the tables to be read, the pages on disk and the rows that the
  * planner would assume.
@@ -161,15 +182,11 @@ static void
 measure_tables(const HllProfile *profile, int64 *total_pages,
 			   double *total_rows)
 {
-	Oid		  relid = RelationGetRelid(profile->relation);
-	List	 *tables = profile->with_children
-						   ? find_all_inheritors(relid, AccessShareLock, NULL)
-						   : list_make1_oid(relid);
 	ListCell *cell;
 
 	*total_pages = 0;
 	*total_rows = 0;
-	foreach(cell, tables)
+	foreach(cell, tables_to_read(profile))
 	{
 		Relation	member = relation_open(lfirst_oid(cell), NoLock);
 		char		relkind = member->rd_rel->relkind;
@@ -207,7 +224,7 @@ planner_belief(const HllProfile *profile, AttrNumber attnum, double rows)
 	double	  distinct;
 
 	/* Like pg_stats, keep quiet about rows that the user may not see. */
-	if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)
+	if (check_enable_rls(relid, profile->maintainer, true) == RLS_ENABLED)
 		return -1;
 
 	tuple = hll_column_statistics(profile, attnum);
@@ -244,6 +261,44 @@ hll_profile_prepare(HllProfile *profile, FunctionCallInfo fcinfo)
 }
 
 /*
+ * Can the current user run the profile's query, and run no other owner's code?
+ */
+static bool
+owner_can_query(List *tables, Oid hll_count)
+{
+	Oid		  owner = GetUserId();
+	ListCell *cell;
+
+	foreach(cell, tables)
+	{
+		Relation member = relation_open(lfirst_oid(cell), NoLock);
+		bool	 same_owner = member->rd_rel->relowner == owner;
+
+		relation_close(member, NoLock);
+		if (!same_owner)
+			return false;
+	}
+	return hll_may_execute(hll_count, owner);
+}
+
+static void
+count_columns(HllProfile *profile, Oid sibling)
+{
+	Oid hll_count =
+		hll_sibling_function(sibling, "hll_count", 1, (Oid[]){ANYELEMENTOID});
+	List *tables = tables_to_read(profile);
+
+	/* As in any volatile function, each count takes a snapshot of its own. */
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetTransactionSnapshot());
+	if (!OidIsValid(profile->maintainer) || owner_can_query(tables, hll_count))
+		hll_run_profile_query(profile, hll_count);
+	else
+		hll_count_profile_rows(profile, tables);
+	PopActiveSnapshot();
+}
+
+/*
  * Reads the relation and fills in the profile's counts.
  */
 void
@@ -259,7 +314,7 @@ hll_profile_count(HllProfile *profile, FunctionCallInfo fcinfo)
 	hll_progress_begin(profile->relation, pages);
 	PG_TRY();
 	{
-		hll_run_profile_query(profile, fcinfo->flinfo->fn_oid);
+		count_columns(profile, fcinfo->flinfo->fn_oid);
 	}
 	PG_FINALLY();
 	{
@@ -295,6 +350,11 @@ hll_profile(PG_FUNCTION_ARGS)
 	HllProfile profile;
 
 	hll_profile_open(&profile, fcinfo, AccessShareLock);
+
+	/* A SELECT would need USAGE on the schema, which an OID must not evade. */
+	(void) LookupExplicitNamespace(
+		get_namespace_name(RelationGetNamespace(profile.relation)), false);
+
 	hll_profile_prepare(&profile, fcinfo);
 	hll_profile_count(&profile, fcinfo);
 	relation_close(profile.relation, NoLock);

@@ -9,6 +9,7 @@
 #include "fmgr.h"
 #include "nodes/pg_list.h"
 #include "storage/lockdefs.h"
+#include "tcop/dest.h"
 #include "utils/relcache.h"
 
 typedef struct HllColumnProfile
@@ -16,6 +17,7 @@ typedef struct HllColumnProfile
 	NameData   name;
 	AttrNumber attnum;
 	Oid		   type;
+	bool	   as_text; /* is it counted by its printed form? */
 	int64	   nulls;
 	int64	   distinct;
 	int64	   believed; /* by the planner; -1 if it had no statistics */
@@ -27,6 +29,12 @@ typedef struct HllProfile
 	bool	 with_children; /* do the figures include them? */
 	List	*columns;		/* of HllColumnProfile */
 	int64	 rows;
+
+	/*
+	 * Who called hll_analyze, which counts all rows as the relation's owner.
+	 * Invalid in hll_profile, which counts what the current user may see.
+	 */
+	Oid maintainer;
 } HllProfile;
 
 /* All of these serve SQL functions of (regclass, name[]). */
@@ -44,6 +52,11 @@ extern HeapTuple hll_column_statistics(const HllProfile *profile,
 									   AttrNumber		 attnum);
 
 /* profile_query.c */
-extern void hll_run_profile_query(HllProfile *profile, Oid caller);
+extern void hll_run_profile_query(HllProfile *profile, Oid hll_count);
+extern void hll_select_from_only(Relation table, const char *targets,
+								 DestReceiver *receiver);
+
+/* profile_rows.c */
+extern void hll_count_profile_rows(HllProfile *profile, List *tables);
 
 #endif /* HLL_PROFILE_H */

@@ -2,8 +2,8 @@
  * profile_query.c
  *		The one query behind a profile.
  *
- * It is an ordinary query, so privileges, row security, partitions, parallel
- * workers and HllScan all apply as they would for the user:
+ * It is an ordinary query, so partitions, parallel workers and HllScan all
+ * apply, and in hll_profile so do privileges and row security:
  *
  *	  SELECT count(*), ARRAY[count(a), ...], ARRAY[hll_count(a), ...] FROM t
  *
@@ -15,14 +15,16 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "access/xact.h"
-#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
 #include "jit/jit.h"
 #include "miscadmin.h"
-#include "parser/analyze.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_collate.h"
+#include "parser/parse_relation.h"
+#include "parser/parse_target.h"
 #include "rewrite/rewriteHandler.h"
+#include "storage/lmgr.h"
 #include "tcop/tcopprot.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -33,10 +35,105 @@
 #include "server/server_version.h"
 #include "stats/profile.h"
 
-static char *
-query_text(const HllProfile *profile)
+/* A query on one relation, and its text for the logs. */
+typedef struct Select
+{
+	Query *query;
+	char  *text;
+} Select;
+
+/*
+ * Parses "SELECT targets FROM relation t".  The relation is not looked up by
+ * name, since its owner may lack USAGE on its schema.
+ */
+static Select
+parse_select(Relation relation, bool with_children, const char *targets)
+{
+	char *text =
+		psprintf("SELECT %s FROM %s%s t", targets,
+				 with_children ? "" : "ONLY ", hll_qualified_name(relation));
+	RawStmt			   *raw = linitial_node(RawStmt, pg_parse_query(text));
+	ParseState		   *pstate = make_parsestate(NULL);
+	Query			   *query = makeNode(Query);
+	ParseNamespaceItem *item;
+
+	/* The executor expects this very lock, even beside a stronger one. */
+	LockRelationOid(RelationGetRelid(relation), AccessShareLock);
+
+	pstate->p_sourcetext = text;
+	item = addRangeTableEntryForRelation(pstate, relation, AccessShareLock,
+										 makeAlias("t", NIL), with_children,
+										 true);
+	addNSItemToQuery(pstate, item, true, true, true);
+
+	query->commandType = CMD_SELECT;
+	query->canSetTag = true;
+	query->targetList = transformTargetList(
+		pstate, castNode(SelectStmt, raw->stmt)->targetList,
+		EXPR_KIND_SELECT_TARGET);
+	query->hasAggs = pstate->p_hasAggs;
+	query->jointree = makeFromExpr(pstate->p_joinlist, NULL);
+	hll_set_query_tables(query, pstate);
+	assign_query_collations(pstate, query);
+	free_parsestate(pstate);
+	return (Select){query, text};
+}
+
+/*
+ * Maintenance reads every row, as ANALYZE does.  It skips the rewriter, which
+ * for a table would only add row security, and needs no SELECT privilege.
+ */
+static PlannedStmt *
+plan_select(Select select, bool is_maintenance, int options)
+{
+	Query		*query = is_maintenance
+							 ? select.query
+							 : linitial_node(Query, QueryRewrite(select.query));
+	PlannedStmt *plan = pg_plan_query(query, select.text, options, NULL);
+	ListCell	*cell;
+
+	if (is_maintenance)
+		foreach(cell, plan->rtable)
+			hll_waive_permissions(plan, lfirst_node(RangeTblEntry, cell));
+
+	/* Compiling takes far longer than it saves, and cannot be cancelled. */
+	plan->jitFlags = PGJIT_NONE;
+	return plan;
+}
+
+static void
+run_plan(PlannedStmt *plan, const char *text, DestReceiver *receiver)
+{
+	QueryDesc *query =
+		CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot,
+						receiver, NULL, NULL, 0);
+
+	ExecutorStart(query, 0);
+	hll_run_executor(query);
+	ExecutorFinish(query);
+	ExecutorEnd(query);
+	FreeQueryDesc(query);
+}
+
+/*
+ * Sends all of a table's own rows to a receiver, for the table's owner.
+ */
+void
+hll_select_from_only(Relation table, const char *targets,
+					 DestReceiver *receiver)
+{
+	Select select = parse_select(table, false, targets);
+
+	Assert(GetUserId() == table->rd_rel->relowner);
+	run_plan(plan_select(select, true, 0), select.text, receiver);
+}
+
+static Select
+parse_counts(const HllProfile *profile, Oid hll_count)
 {
 	StringInfoData counts;
+	Select		   select;
+	Expr		  *distinct;
 	ListCell	  *cell;
 
 	initStringInfo(&counts);
@@ -44,76 +141,42 @@ query_text(const HllProfile *profile)
 	{
 		HllColumnProfile *column = lfirst(cell);
 
-		/* hll_count would refuse a sketch, and trust a hash to be one. */
-		bool is_ours = hll_is_sketch_type(column->type) ||
-					   hll_is_hashval_type(column->type);
-
 		appendStringInfo(&counts, "%spg_catalog.count(t.%s%s)",
 						 counts.len > 0 ? ", " : "",
 						 quote_identifier(NameStr(column->name)),
-						 is_ours ? "::pg_catalog.text" : "");
+						 column->as_text ? "::pg_catalog.text" : "");
 	}
-	return psprintf(
-		"SELECT pg_catalog.count(*), ARRAY[%s], ARRAY[%s] FROM %s%s t",
-		counts.data, counts.data, profile->with_children ? "" : "ONLY ",
-		hll_qualified_name(profile->relation));
+	select = parse_select(profile->relation, profile->with_children,
+						  psprintf("pg_catalog.count(*), ARRAY[%s], ARRAY[%s]",
+								   counts.data, counts.data));
+
+	distinct = lthird_node(TargetEntry, select.query->targetList)->expr;
+	foreach(cell, castNode(ArrayExpr, distinct)->elements)
+		lfirst_node(Aggref, cell)->aggfnoid = hll_count;
+	return select;
 }
 
-static PlannedStmt *
-plan_query(const HllProfile *profile, const char *text, Oid caller)
+/*
+ * Runs the profile's query, and returns its one row.
+ */
+static TupleTableSlot *
+fetch_counts(const HllProfile *profile, Oid hll_count)
 {
-	Oid hll_count =
-		hll_sibling_function(caller, "hll_count", 1, (Oid[]){ANYELEMENTOID});
-	RawStmt		*raw = linitial_node(RawStmt, pg_parse_query(text));
-	Query		*query = parse_analyze_fixedparams(raw, text, NULL, 0, NULL);
-	Expr		*distinct = lthird_node(TargetEntry, query->targetList)->expr;
-	PlannedStmt *plan;
-	ListCell	*cell;
+	Select			 select = parse_counts(profile, hll_count);
+	Tuplestorestate *store = tuplestore_begin_heap(false, false, work_mem);
+	DestReceiver	*receiver = CreateDestReceiver(DestTuplestore);
+	TupleTableSlot	*row = MakeSingleTupleTableSlot(
+		 ExecTypeFromTL(select.query->targetList), &TTSOpsMinimalTuple);
 
 	/* A worker's row has two states for each column, and rows have a limit. */
 	bool parallel =
 		2 * list_length(profile->columns) < MaxTupleAttributeNumber;
 
-	/* Our lock does not keep the schema from being renamed. */
-	if (linitial_node(RangeTblEntry, query->rtable)->relid !=
-		RelationGetRelid(profile->relation))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("the schema of \"%s\" was renamed concurrently",
-					   RelationGetRelationName(profile->relation)));
-
-	foreach(cell, castNode(ArrayExpr, distinct)->elements)
-		lfirst_node(Aggref, cell)->aggfnoid = hll_count;
-
-	plan = pg_plan_query(linitial_node(Query, QueryRewrite(query)), text,
-						 parallel ? CURSOR_OPT_PARALLEL_OK : 0, NULL);
-
-	/* Compiling takes far longer than it saves, and cannot be cancelled. */
-	plan->jitFlags = PGJIT_NONE;
-	return plan;
-}
-
-/*
- * Runs a query that gives one row, and returns that row.
- */
-static TupleTableSlot *
-run_query(PlannedStmt *plan, const char *text)
-{
-	Tuplestorestate *store = tuplestore_begin_heap(false, false, work_mem);
-	DestReceiver	*receiver = CreateDestReceiver(DestTuplestore);
-	QueryDesc		*query;
-	TupleTableSlot	*row;
-
 	SetTuplestoreDestReceiverParams(receiver, store, CurrentMemoryContext,
 									false, NULL, NULL);
-	query = CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot,
-							receiver, NULL, NULL, 0);
-	ExecutorStart(query, 0);
-	row = MakeSingleTupleTableSlot(CreateTupleDescCopy(query->tupDesc),
-								   &TTSOpsMinimalTuple);
-	hll_run_executor(query);
-	ExecutorFinish(query);
-	ExecutorEnd(query);
-	FreeQueryDesc(query);
+	run_plan(plan_select(select, OidIsValid(profile->maintainer),
+						 parallel ? CURSOR_OPT_PARALLEL_OK : 0),
+			 select.text, receiver);
 
 	if (!tuplestore_gettupleslot(store, true, true, row))
 		elog(ERROR, "aggregate query returned no row");
@@ -131,26 +194,16 @@ counts_in(Datum array)
 }
 
 /*
- * Fills in the profile's row count, and its columns' null and distinct
- * counts.  "caller" is any function of the extension.
+ * Fills in the profile's row count, and its columns' null and distinct counts.
  */
 void
-hll_run_profile_query(HllProfile *profile, Oid caller)
+hll_run_profile_query(HllProfile *profile, Oid hll_count)
 {
-	char		   *text = query_text(profile);
-	TupleTableSlot *row;
-	const int64	   *values;
-	const int64	   *distinct;
-
-	/* As in any volatile function, each query takes a snapshot of its own. */
-	CommandCounterIncrement();
-	PushActiveSnapshot(GetTransactionSnapshot());
-	row = run_query(plan_query(profile, text, caller), text);
-	PopActiveSnapshot();
+	TupleTableSlot *row = fetch_counts(profile, hll_count);
+	const int64	   *values = counts_in(row->tts_values[1]);
+	const int64	   *distinct = counts_in(row->tts_values[2]);
 
 	profile->rows = DatumGetInt64(row->tts_values[0]);
-	values = counts_in(row->tts_values[1]);
-	distinct = counts_in(row->tts_values[2]);
 	for (int i = 0; i < list_length(profile->columns); i++)
 	{
 		HllColumnProfile *column = list_nth(profile->columns, i);

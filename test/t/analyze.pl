@@ -177,6 +177,46 @@ like(
 	qr/0A000: cannot access temporary or unlogged relations during recovery/,
 	'standby: an unlogged table is refused');
 
+# A foreign partition is read through its own owner's user mapping.  Through the
+# caller's, the remote view would run as a superuser.
+query(
+	qq{
+	CREATE EXTENSION postgres_fdw;
+	CREATE ROLE tenant LOGIN;
+	CREATE ROLE landlord;
+	CREATE VIEW remote AS SELECT generate_series(1, 3) AS x WHERE current_user = 'tenant';
+	GRANT SELECT ON remote TO tenant;
+	CREATE SERVER loopback FOREIGN DATA WRAPPER postgres_fdw
+		OPTIONS (host '${\ $node->host}', port '${\ $node->port}', dbname 'postgres');
+	CREATE USER MAPPING FOR CURRENT_USER SERVER loopback;
+	CREATE USER MAPPING FOR tenant SERVER loopback OPTIONS (user 'tenant', password_required 'false');
+	CREATE TABLE sharded (x integer) PARTITION BY LIST (x);
+	CREATE FOREIGN TABLE shard PARTITION OF sharded DEFAULT SERVER loopback OPTIONS (table_name 'remote');
+	ALTER TABLE shard OWNER TO tenant;
+});
+is(query("SELECT row_count, distinct_count FROM hll_analyze('$_')"), '3|3', "$_ is read as the tenant")
+  for qw(shard sharded);
+like(
+	error_of($node, "ALTER TABLE sharded OWNER TO landlord; SET ROLE landlord; SELECT hll_analyze('sharded')"),
+	qr/42501: must be owner of foreign table shard/,
+	"no one else acts as a partition's owner");
+
+SKIP:
+{
+	skip 'needs virtual columns', 1 if query('SHOW server_version_num') < 180000;
+
+	is( query(
+			q{
+			CREATE TABLE computed (x integer, y integer GENERATED ALWAYS AS (x % 4) VIRTUAL) PARTITION BY LIST (x);
+			CREATE TABLE computed_all PARTITION OF computed DEFAULT;
+			INSERT INTO computed SELECT generate_series(1, 20);
+			SELECT distinct_count FROM hll_analyze('computed');
+			ALTER TABLE computed_all OWNER TO tenant;
+			SELECT distinct_count FROM hll_analyze('computed')}),
+		"20\n4\n20\n4",
+		'a virtual column is computed, whoever owns the partition');
+}
+
 # Types from contrib, with four values of which three are distinct
 my %samples = (
 	citext => q{'a', 'A', 'b', 'a '},
