@@ -9,10 +9,13 @@ use Exporter 'import';
 use File::Basename;
 use IO::Handle;
 use IPC::Open2;
+use List::Util qw(sum);
 use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
 
+use HllFigure;
+
 our @EXPORT_OK = qw(rows session peer_session duckdb_session need_table need_logs need_clicks race
-  milliseconds ratio verdict heading row);
+  milliseconds ratio geometric_mean verdict heading row);
 
 STDOUT->autoflush(1);
 
@@ -148,11 +151,17 @@ sub milliseconds
 	return sprintf $value < 10 ? '%.2f' : $value < 100 ? '%.1f' : '%.0f', $value;
 }
 
-# One side's time divided by the other's, as milliseconds() gives them.
+# One side's time divided by the other's.  Only printing rounds it.
 sub ratio
 {
 	my ($above, $below) = @_;
-	return sprintf '%.2f', milliseconds($above) / milliseconds($below);
+	return HllFigure->new(median(@$above) / median(@$below));
+}
+
+sub geometric_mean
+{
+	my @values = @_;
+	return HllFigure->new(exp(sum(map { log } @values) / @values));
 }
 
 # A cell that gives a target such as "≥ 3.5", and says if a figure missed it.
@@ -163,7 +172,7 @@ sub verdict
 
 	my ($relation, $limit) = split ' ', $target;
 	my $met = $relation eq '≥' ? $figure >= $limit : $figure <= $limit;
-	return $met ? $target : "$target, **missed**";
+	return $met ? $target : sprintf '%s, **missed** at %.4g', $target, $figure;
 }
 
 sub row

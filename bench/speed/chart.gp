@@ -1,7 +1,7 @@
-# Draws the first table of dashboards.md.
+# Draws the queries of dashboards.md.
 set terminal svg size 760, 500 font "sans-serif,13" background "white"
 set datafile separator "|"
-set title "hll_count against count(DISTINCT), in one process" noenhanced
+set title "hll_count against count(DISTINCT), at default settings" noenhanced
 set xlabel "times faster"
 set logscale x
 set xrange [1:300]
@@ -16,4 +16,4 @@ unset key
 rows = '< sed -n "3,18{s/\x60//g; p}" dashboards.md'
 plot rows using 5:0:(1):5:($0 - 0.3):($0 + 0.3):ytic(2) with boxxyerror \
          fill solid noborder linecolor "#336791", \
-     rows using 5:0:(sprintf("%.1f", $5)) with labels left offset 0.6, 0
+     rows using 5:0:(strcol(5)) with labels left offset 0.6, 0

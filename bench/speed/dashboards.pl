@@ -1,159 +1,22 @@
-# The queries of a web-analytics dashboard, against exact counting and DuckDB.
+# The dashboard at the server's default settings, against exact counting.
 use strict;
 use warnings;
 
-use Cwd;
-use List::Util qw(min sum);
-
-use HllBench qw(session duckdb_session need_clicks need_table race milliseconds ratio verdict heading row);
-
-# A name, the keys, what is counted, the other aggregates, WHERE, and ORDER BY.
-my $top = 'n1 DESC, 1 LIMIT 10';
-my @queries = (
-	[ 'Visitors', '', ['visitor'] ],
-	[ 'Searches', '', ['search'] ],
-	[ 'Top cities', 'city', ['visitor'], '', '', $top ],
-	[ 'Top cities, with sums', 'city', ['visitor'], 'sum(site), count(*), avg(ms)', '', $top ],
-	[ 'By device', 'device', ['visitor'], '', q{device <> ''}, $top ],
-	[ 'By site and device', 'site, device', ['visitor'], '', q{device <> ''}, $top ],
-	[ 'Top searches', 'search', ['visitor'], '', q{search <> ''}, $top ],
-	[ 'Top searches, with `LIKE`', 'search', ['visitor'], 'min(page), count(*)', q{page LIKE '%b7%' AND search <> ''}, $top ],
-	[ 'Totals', '', ['visit'], 'count(*), sum(price), max(ts)', 'NOT is_robot' ],
-	[ 'By day', q{date_trunc('day', ts)}, ['visitor'], '', '', 1 ],
-	[ 'By local day, with sums', q{(ts AT TIME ZONE 'America/Chicago')::date}, ['address'], 'count(*), sum(ms)', '', 1 ],
-	[ 'By hour, as labels', q{to_char(date_trunc('hour', ts), 'YYYY-MM-DD HH24')}, ['visit'], '', 'site IN (1, 2, 3)', 1 ],
-	[ 'By country', 'country', ['visitor'], '', q{action = 'view' AND NOT is_robot}, 1 ],
-	[ 'Top pages', 'page', ['visit'], 'count(*)', '', $top ],
-	[
-		'Funnel', '',
-		[ q{CASE WHEN action = 'view' THEN visitor END}, map { "visitor) FILTER (WHERE action = '$_'" } qw(join order) ]
-	],
-	[ 'Pairs', '', ['(site, visitor)'] ]);
-
-my %calls = (hll => 'hll_count(', exact => 'count(DISTINCT ', duckdb => 'approx_count_distinct(');
-
-# With "every_group", the query gives just its first count, for each group in order.
-sub sql
-{
-	my ($query, $side, $table, $every_group) = @_;
-	my (undef, $keys, $counted, $others, $where, $order) = @$query;
-	my @counts = map { "$calls{$side}$counted->[$_ - 1]) AS n$_" } 1 .. @$counted;
-	my @list = $every_group ? $counts[0] : grep { $_ } $keys, @counts, $others;
-
-	$order = $keys if $every_group;
-	my $sql = 'SELECT ' . join(', ', @list) . " FROM $table" . ($where ? " WHERE $where" : '')
-	  . ($keys ? " GROUP BY $keys ORDER BY $order" : '');
-
-	return $side eq 'duckdb' ? $sql =~ s/to_char\((.*?), 'YYYY-MM-DD HH24'\)/strftime($1, '%Y-%m-%d %H')/gr : $sql;
-}
-
-sub geometric_mean
-{
-	my @values = @_;
-	return sprintf '%.2f', exp(sum(map { log } @values) / @values);
-}
+use HllBench qw(session need_clicks race milliseconds ratio geometric_mean verdict heading row);
+use HllDashboard qw(queries sql);
 
 need_clicks();
-need_table('fresh_clicks', 'TABLE clicks', 'ANALYZE');
 
-my %sessions = map { $_ => session('SET jit = on') } qw(hll exact fresh);
-my $two = session('SET jit = on', 'SET max_parallel_workers_per_gather = 1');
-my $duckdb = duckdb_session();
+my %sessions = map { $_ => session() } qw(hll exact);
+my @ratios;
 
-if ($duckdb)
+heading('Query', '`hll_count`, ms', '`count(DISTINCT)`, ms', 'Times faster', 'Target');
+for my $query (queries())
 {
-	my $file = getcwd() . '/clicks.csv';
+	my ($ours, $exact) = race(3, map { [ $sessions{$_}, sql($query, $_, 'clicks') ] } qw(hll exact));
+	my $ratio = ratio($exact, $ours);
 
-	$sessions{hll}->("\\copy clicks TO '$file' (FORMAT csv)");
-	$duckdb->(q{SET timezone = 'UTC'});
-	$duckdb->('CREATE TABLE clicks (id int8, ts timestamptz, site int4, visitor int8, visit uuid, address text, '
-		  . 'city int4, country text, device text, action text, page text, search text, ms int4, price numeric(8, 2), is_robot bool)');
-	$duckdb->("COPY clicks FROM '$file' (HEADER false, ALLOW_QUOTED_NULLS false)");
-	unlink $file;
-	$sessions{duckdb} = $duckdb;
+	push @ratios, $ratio;
+	row($query->[0], milliseconds($ours), milliseconds($exact), $ratio, verdict($ratio, '≥ 2'));
 }
-
-sub mean_squared_error
-{
-	my ($counts, $exact, @groups) = @_;
-	return sum(map { ($counts->[$_] / $exact->[$_] - 1)**2 } @groups) / @groups;
-}
-
-# That of each side, over the groups of 100 values or more.
-sub squared_errors
-{
-	my ($query) = @_;
-	my ($exact, @others) = map { [ split /\n/, $sessions{$_}->(sql($query, $_, 'clicks', 1)) ] }
-	  'exact', 'hll', $duckdb ? 'duckdb' : ();
-	my @large = grep { $exact->[$_] >= 100 } 0 .. $#$exact;
-
-	die "the sides find different groups in: $query->[0]\n" if grep { @$_ != @$exact } @others;
-	return if !@large;
-	return [ map { mean_squared_error($_, $exact, @large) } @others ];
-}
-
-my (%ratios, @errors);
-
-heading('Query', '`hll_count`, ms', '`count(DISTINCT)`, ms', 'Times faster', 'DuckDB, ms', 'Two processes, ms',
-	'Never vacuumed, ms', 'Target');
-for my $query (@queries)
-{
-	my $sql = sql($query, 'hll', 'clicks');
-	my ($ours, $exact, $parallel, $fresh, $theirs) = race(
-		3,
-		[ $sessions{hll}, $sql ],
-		[ $sessions{exact}, sql($query, 'exact', 'clicks') ],
-		[ $two, $sql ],
-		[ $sessions{fresh}, sql($query, 'hll', 'fresh_clicks') ],
-		$duckdb ? [ $duckdb, sql($query, 'duckdb', 'clicks') ] : ());
-
-	push @{ $ratios{one} }, ratio($exact, $ours);
-	push @{ $ratios{two} }, ratio($exact, $parallel);
-	push @{ $ratios{fresh} }, ratio($exact, $fresh);
-	push @{ $ratios{duckdb} }, ratio($ours, $theirs) if $duckdb;
-	push @errors, squared_errors($query);
-	row($query->[0], milliseconds($ours), milliseconds($exact), ratio($exact, $ours),
-		$duckdb ? milliseconds($theirs) : '', milliseconds($parallel), milliseconds($fresh),
-		verdict(ratio($exact, $ours), '≥ 2'));
-}
-$sessions{fresh}->('DROP TABLE fresh_clicks');
-
-for my $query (@queries)
-{
-	my ($ours, $exact) = race(1, map { [ $sessions{$_}, sql($query, $_, 'mixed_clicks') ] } qw(hll exact));
-
-	push @{ $ratios{mixed} }, ratio($exact, $ours);
-}
-
-print "\n";
-heading('Times faster than one process of `count(DISTINCT)`', 'Geometric mean', 'Least', 'Target');
-for my $case (
-	[ one => 'One process', '≥ 9' ],
-	[ two => 'Two processes' ],
-	[ fresh => 'On a table that was never vacuumed' ],
-	[ mixed => 'On `mixed_clicks`', '≥ 9' ])
-{
-	my @values = @{ $ratios{ $case->[0] } };
-
-	row($case->[1], geometric_mean(@values), min(@values), verdict(geometric_mean(@values), $case->[2]));
-}
-
-sub error_of
-{
-	my ($side) = @_;
-	return sprintf '%.2f', 100 * sqrt(sum(map { $_->[$side] } @errors) / @errors);
-}
-
-print "\n";
-heading('Beside DuckDB', 'Time, as a geometric mean', 'Error, %', 'Target');
-if ($duckdb)
-{
-	my $mean = geometric_mean(@{ $ratios{duckdb} });
-
-	row('`hll_count`', $mean, error_of(0), verdict($mean, '≤ 1.5'));
-	row('`approx_count_distinct` of DuckDB ' . $duckdb->('SELECT version()') =~ s/^v//r, '1.00', error_of(1), '');
-}
-else
-{
-	row('`hll_count`; DuckDB is not installed, and was skipped', '', error_of(0), '');
-}
+row('**Geometric mean**', '', '', geometric_mean(@ratios), '');

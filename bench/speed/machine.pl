@@ -10,7 +10,7 @@ my ($model) = $cpus =~ /^model name\s*: (.*)/m;
 my ($family) = $cpus =~ /^cpu family\s*: (.*)/m;
 my $cores = () = $cpus =~ /^processor/mg;
 my $vectors = $cpus =~ /avx512vbmi/ ? 'AVX-512' : $cpus =~ /avx2/ ? 'AVX2' : 'no AVX2';
-my ($peer) = map { /-hll_(\d+\.\d+)/ } glob "$ENV{HLL_PEER}/*.deb";
+my ($peer) = $ENV{HLL_PEER} ? map { /-hll_(\d+\.\d+)/ } glob "$ENV{HLL_PEER}/*.deb" : 'absent';
 
 printf "%s (family %s, %s), %d cores%s. PostgreSQL %s, postgresql-hll %s, %g million rows.\n",
   $model // 'Unknown CPU', $family // 'unknown', $vectors, $cores,

@@ -15,7 +15,7 @@ for my $rows (map { $_ * rows() } 1, 3, 10)
 	$loaded = $rows;
 
 	# The peak would include whatever shared buffers the process has touched.
-	my $db = session();
+	my $db = session('SET max_parallel_workers_per_gather = 0', 'SET jit = off');
 	my ($times) = race(5, [ $db, 'SELECT hll_count(ip) FROM growing' ]);
 	my %kb = $db->(q{SELECT pg_read_file('/proc/self/status')}) =~ /^(\w+):\s+(\d+) kB/mg;
 

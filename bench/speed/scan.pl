@@ -5,12 +5,11 @@ use warnings;
 use HllBench qw(session peer_session need_logs need_table race milliseconds ratio verdict heading row);
 
 need_logs();
-need_table('ips', 'SELECT ip FROM logs');
 
-# With less memory the peer would sort its 100 groups, and take longer.
+# Every side has the same memory.  With less, the peer would sort its 100 groups.
 my $memory = "SET work_mem = '64MB'";
 my ($ours, $peer) = (session($memory), peer_session($memory));
-my @two = ('SET max_parallel_workers_per_gather = 1');
+my @two = ($memory, 'SET max_parallel_workers_per_gather = 1');
 my $range = q{ts >= '2025-01-04' AND ts < '2025-01-28' AND site < 50};
 my $add_ip = 'hll_cardinality(hll_add_agg(hll_hash_integer(ip), 14))';
 my $add_url = 'hll_cardinality(hll_add_agg(hll_hash_text(url), 14))';
@@ -30,18 +29,16 @@ sub sides
 }
 
 # One race for all that the plain count is compared with, so that it has one time.
-# In the last, the aggregate that takes no row has HllScan run the query.
 my @others = (
-	[ 'postgresql-hll', $peer, $add_ip, '≥ 3.5' ],
-	[ '`count(DISTINCT ip)`', session(), 'count(DISTINCT ip)' ],
-	[ '`count(*)`', session(), 'count(*)', '≥ 2' ],
-	[ '`count(ip)`', session(), 'count(ip)' ],
-	[ '`hll_count(ip)` with the scan off', session('SET hll.enable_scan = off'), 'hll_count(ip)' ],
-	[ 'The scan, reading `ip` and hashing nothing', session(), 'count(ip), hll_count(ip) FILTER (WHERE false)' ]);
+	$ENV{HLL_PEER} ? [ 'postgresql-hll', $peer, $add_ip, '≥ 3.5' ] : (),
+	[ '`count(DISTINCT ip)`', session($memory), 'count(DISTINCT ip)' ],
+	[ '`count(*)`', session($memory), 'count(*)', '≥ 2' ],
+	[ '`count(ip)`', session($memory), 'count(ip)' ],
+	[ '`hll_count(ip)` with the scan off', session($memory, 'SET hll.enable_scan = off'), 'hll_count(ip)' ]);
 my ($plain, @times) = race(7, map { [ $_->[1], "SELECT $_->[2] FROM logs" ] } [ '', $ours, 'hll_count(ip)' ], @others);
 
 heading('On `logs`', 'ms', 'Times as long', 'Target');
-row('**`hll_count(ip)`**', milliseconds($plain), '1.00', '');
+row('**`hll_count(ip)`**', milliseconds($plain), '1.0', '');
 for my $i (0 .. $#others)
 {
 	my $ratio = ratio($times[$i], $plain);
@@ -49,6 +46,9 @@ for my $i (0 .. $#others)
 	row($others[$i][0], milliseconds($times[$i]), $ratio, verdict($ratio, $others[$i][3]));
 }
 
+exit if !$ENV{HLL_PEER};
+
+need_table('ips', 'SELECT ip FROM logs');
 print "\n";
 heading('Work', 'hll, ms', 'postgresql-hll, ms', 'Times faster', 'Target');
 against_peer('A one-column table', '≥ 6', sides('hll_count(ip)', $add_ip, 'ips'));

@@ -47,8 +47,15 @@ clean_up() {
 }
 
 # Copies the installation of PG_CONFIG, and points PG_CONFIG and PATH at it.
+# HLL_IN_PLACE=1 says that the installation is disposable, and is used as it is.
 copy_installation() {
 	local prefix=$WORK/install option directory
+
+	if [[ -n ${HLL_IN_PLACE:-} ]]; then
+		PATH=$("$PG_CONFIG" --bindir):$PATH
+		export PATH PG_CONFIG
+		return
+	fi
 
 	for option in --bindir --pkglibdir --sharedir --includedir-server; do
 		directory=$("$PG_CONFIG" "$option")
@@ -63,7 +70,7 @@ copy_installation() {
 
 	for option in --pkglibdir --sharedir --includedir-server; do
 		[[ $("$PG_CONFIG" "$option") == "$prefix"/* ]] ||
-			die "this PostgreSQL cannot be copied: its $option does not move with it"
+			die "this PostgreSQL cannot be copied: its $option does not move with it; HLL_IN_PLACE=1 installs hll into it instead"
 	done
 	rm -rf "$("$PG_CONFIG" --sharedir)"/extension/hll{.control,--*} \
 		"$("$PG_CONFIG" --pkglibdir)"/{hll.so,bitcode/hll,bitcode/hll.index.bc}
