@@ -49,7 +49,7 @@ FROM (VALUES
 SELECT count(DISTINCT scan_node('SELECT repeat((id / 300)::text, 20), hll_agg(id) FROM t GROUP BY 1')->'Disk Usage')
 FROM generate_series(1, 4);
 
--- A group's piles go to disk together, with one copy of its key.
+-- A group's buffers go to disk together, with one copy of its key.
 SELECT scan_agrees(query) AS agrees, (node->'Disk Usage')::int BETWEEN 1 AND 2 * 4000 AS few_keys
 FROM format('SELECT repeat(md5((id %% 150)::text), 30), %s FROM t WHERE id <= 4000 GROUP BY 1',
             (SELECT string_agg(format('hll_count(id + %s)', n), ', ') FROM generate_series(1, 20) n)) query,

@@ -3,8 +3,8 @@
  *		Computes an expression once for each span of time, not for each row.
  *
  * Rows may come in any order, so results are remembered in a table.  Time is
- * cut into cells no longer than a bucket, and so a cell usually meets two
- * spans at most.  It remembers the one at its start and one other.
+ * cut into slots no longer than a bucket, and so a slot usually meets two
+ * spans at most.  A slot remembers the span at its start and one other.
  *
  * The expression is only ever evaluated on a row, so its errors are the
  * query's.
@@ -16,7 +16,7 @@
 
 #include "expr/buckets.h"
 
-#define FIRST_CELLS 64
+#define FIRST_SLOTS 64
 #define MAX_REMEMBERED_SIZE 256
 
 typedef struct Entry
@@ -25,10 +25,10 @@ typedef struct Entry
 	NullableDatum result;
 } Entry;
 
-typedef struct Cell
+typedef struct Slot
 {
 	Entry entries[2];
-} Cell;
+} Slot;
 
 struct HllBuckets
 {
@@ -39,17 +39,17 @@ struct HllBuckets
 	int				  length;
 	bool			  by_value;
 
-	/* For this run of the source, in steps_context */
-	uint64		  run;
+	/* For this epoch of the evaluator, in steps_context */
+	uint64		  epoch;
 	MemoryContext steps_context;
 	bool		  has_steps;
 	List		 *steps;
-	int			  log2_cell_length;
+	int			  log2_slot_length;
 
-	/* These and the results that they point to, in cells_context */
-	MemoryContext cells_context;
-	Cell		 *cells;
-	size_t		  cell_count;
+	/* The slots, and the results that they point to, are in slots_context. */
+	MemoryContext slots_context;
+	Slot		 *slots;
+	size_t		  slot_count;
 	size_t		  misses;
 	Entry		  latest;
 };
@@ -61,6 +61,7 @@ hll_buckets_create(HllCalendar *calendar, const HllProgram *program,
 	HllBuckets *buckets = palloc0(sizeof(HllBuckets));
 	int			count = list_length(calendar->arguments);
 
+	Assert(list_length(program->columns) == 1);
 	buckets->calendar = calendar;
 	buckets->program = program;
 	buckets->column = linitial(program->columns);
@@ -69,27 +70,27 @@ hll_buckets_create(HllCalendar *calendar, const HllProgram *program,
 	buckets->arguments = palloc(count * sizeof(HllProgram));
 	for (int i = 0; i < count; i++)
 		hll_program_init(&buckets->arguments[i],
-						 list_nth(calendar->arguments, i), program->source);
+						 list_nth(calendar->arguments, i), program->evaluator);
 	buckets->steps_context = AllocSetContextCreate(
 		CurrentMemoryContext, "HllScan calendar", ALLOCSET_SMALL_SIZES);
-	buckets->cells_context = AllocSetContextCreate(
+	buckets->slots_context = AllocSetContextCreate(
 		CurrentMemoryContext, "HllScan buckets", ALLOCSET_SMALL_SIZES);
 	return buckets;
 }
 
 static void
-forget(HllBuckets *buckets, size_t cell_count)
+forget(HllBuckets *buckets, size_t slot_count)
 {
-	MemoryContextReset(buckets->cells_context);
-	buckets->cells = MemoryContextAllocZero(buckets->cells_context,
-											cell_count * sizeof(Cell));
-	buckets->cell_count = cell_count;
+	MemoryContextReset(buckets->slots_context);
+	buckets->slots = MemoryContextAllocZero(buckets->slots_context,
+											slot_count * sizeof(Slot));
+	buckets->slot_count = slot_count;
 	buckets->misses = 0;
 	buckets->latest = (Entry){0};
 }
 
 /*
- * Makes the steps for this run.  False if there are no buckets after all.
+ * Makes the steps for this epoch.  False if there are no buckets after all.
  */
 static bool
 prepare(HllBuckets *buckets)
@@ -98,7 +99,7 @@ prepare(HllBuckets *buckets)
 	NullableDatum *arguments;
 	MemoryContext  caller;
 
-	if (likely(buckets->run == buckets->program->source->run))
+	if (likely(buckets->epoch == buckets->program->evaluator->epoch))
 		return buckets->has_steps;
 
 	MemoryContextReset(buckets->steps_context);
@@ -113,35 +114,35 @@ prepare(HllBuckets *buckets)
 
 	if (buckets->has_steps)
 	{
-		buckets->log2_cell_length =
+		buckets->log2_slot_length =
 			pg_leftmost_one_pos64(hll_narrowest_grid(buckets->steps));
-		forget(buckets, FIRST_CELLS);
+		forget(buckets, FIRST_SLOTS);
 	}
-	buckets->run = buckets->program->source->run;
+	buckets->epoch = buckets->program->evaluator->epoch;
 	return buckets->has_steps;
 }
 
 /*
- * Between batches, when no vector points to a result, the table may start
- * anew.
+ * Empties the table if it should be larger, or holds too much.  This is safe
+ * only between batches, when no vector points to a result.
  */
 static void
 fit_table(HllBuckets *buckets)
 {
 	size_t limit = Min((size_t) work_mem * 1024 / 4, MaxAllocSize);
-	size_t size = buckets->cell_count * sizeof(Cell);
+	size_t size = buckets->slot_count * sizeof(Slot);
 
-	if (buckets->misses > 2 * buckets->cell_count && 4 * size <= limit)
-		forget(buckets, 4 * buckets->cell_count);
-	else if (buckets->cells_context->mem_allocated > size + limit)
-		forget(buckets, buckets->cell_count);
+	if (buckets->misses > 2 * buckets->slot_count && 4 * size <= limit)
+		forget(buckets, 4 * buckets->slot_count);
+	else if (buckets->slots_context->mem_allocated > size + limit)
+		forget(buckets, buckets->slot_count);
 }
 
-static inline Cell *
-cell_for(const HllBuckets *buckets, int64 time)
+static inline Slot *
+slot_for(const HllBuckets *buckets, int64 time)
 {
-	return &buckets->cells[((uint64) time >> buckets->log2_cell_length) &
-						   (buckets->cell_count - 1)];
+	return &buckets->slots[((uint64) time >> buckets->log2_slot_length) &
+						   (buckets->slot_count - 1)];
 }
 
 /*
@@ -151,15 +152,15 @@ static pg_noinline const Entry *
 remember(HllBuckets *buckets, int row, int64 time)
 {
 	Entry *latest = &buckets->latest;
-	uint64 in_cell =
-		(uint64) time & ((UINT64CONST(1) << buckets->log2_cell_length) - 1);
+	uint64 in_slot =
+		(uint64) time & ((UINT64CONST(1) << buckets->log2_slot_length) - 1);
 	bool at_start;
 
 	if (!hll_span_contains(latest->span, time))
 	{
 		NullableDatum result;
 
-		hll_source_reset(buckets->program->source);
+		hll_evaluator_reset(buckets->program->evaluator);
 		result.value = hll_program_run(buckets->program, row, &result.isnull);
 		if (!result.isnull && !buckets->by_value)
 		{
@@ -167,14 +168,14 @@ remember(HllBuckets *buckets, int row, int64 time)
 				MAX_REMEMBERED_SIZE)
 				return NULL;
 			result.value = hll_copy_for_vector(result.value, buckets->length,
-											   buckets->cells_context);
+											   buckets->slots_context);
 		}
 		*latest = (Entry){hll_span_around(buckets->steps, time), result};
 		buckets->misses++;
 	}
 
-	at_start = (uint64) time - (uint64) latest->span.first >= in_cell;
-	cell_for(buckets, time)->entries[!at_start] = *latest;
+	at_start = (uint64) time - (uint64) latest->span.first >= in_slot;
+	slot_for(buckets, time)->entries[!at_start] = *latest;
 	return latest;
 }
 
@@ -201,7 +202,8 @@ compute_as_one(const Entry *entry, const HllVector *times, HllRows rows,
 }
 
 /*
- * Computes what it can, and returns the rows that are left for the evaluator.
+ * Computes the rows whose spans have a result, and returns the rows that are
+ * left for the evaluator.
  */
 HllRows
 hll_buckets_compute(HllBuckets *buckets, HllRows rows, HllVector *result,
@@ -221,7 +223,7 @@ hll_buckets_compute(HllBuckets *buckets, HllRows rows, HllVector *result,
 	{
 		int			 row = rows.index[i];
 		int64		 time = times->values[row];
-		const Entry *entry = cell_for(buckets, time)->entries;
+		const Entry *entry = slot_for(buckets, time)->entries;
 
 		entry += hll_span_contains(entry[1].span, time);
 		if (unlikely(hll_is_null(times, row)))

@@ -5,7 +5,7 @@
 #ifndef HLL_BUCKETS_H
 #define HLL_BUCKETS_H
 
-#include "expr/source.h"
+#include "expr/evaluator.h"
 #include "time/calendar.h"
 
 typedef struct HllBuckets HllBuckets;

@@ -12,46 +12,49 @@
 
 typedef struct Branch
 {
-	HllTest	   *test; /* NULL for ELSE */
-	HllOperand *result;
+	HllPredicate *predicate; /* NULL for ELSE */
+	HllOperand	 *result;
 } Branch;
 
 static void
-add_branch(HllTerm *term, Expr *condition, Expr *result)
+add_branch(HllValueExpr *value_expr, Expr *condition, Expr *result)
 {
 	Branch *branch = palloc(sizeof(Branch));
 
-	branch->test =
-		condition != NULL ? hll_test_create(condition, term->source) : NULL;
-	branch->result = hll_operand_create(result, term->source);
-	term->branches = lappend(term->branches, branch);
+	branch->predicate =
+		condition != NULL
+			? hll_predicate_create(condition, value_expr->evaluator)
+			: NULL;
+	branch->result = hll_operand_create(result, value_expr->evaluator);
+	value_expr->branches = lappend(value_expr->branches, branch);
 }
 
-HllTerm *
-hll_term_create(Expr *expr, HllSource *source)
+HllValueExpr *
+hll_value_expr_create(Expr *expr, HllEvaluator *evaluator)
 {
-	HllTerm	 *term = palloc0(sizeof(HllTerm));
-	CaseExpr *choice = (CaseExpr *) hll_without_relabeling(expr);
-	ListCell *cell;
+	HllValueExpr *value_expr = palloc0(sizeof(HllValueExpr));
+	CaseExpr	 *choice = (CaseExpr *) hll_without_relabeling(expr);
+	ListCell	 *cell;
 
-	term->source = source;
-	get_typlenbyval(exprType((Node *) expr), &term->length, &term->by_value);
+	value_expr->evaluator = evaluator;
+	get_typlenbyval(exprType((Node *) expr), &value_expr->length,
+					&value_expr->by_value);
 	if (!IsA(choice, CaseExpr) || choice->arg != NULL ||
 		!hll_runs_for_each_row(expr))
 	{
-		term->operand = hll_operand_create(expr, source);
-		return term;
+		value_expr->operand = hll_operand_create(expr, evaluator);
+		return value_expr;
 	}
 
 	foreach(cell, choice->args)
-		add_branch(term, lfirst_node(CaseWhen, cell)->expr,
+		add_branch(value_expr, lfirst_node(CaseWhen, cell)->expr,
 				   lfirst_node(CaseWhen, cell)->result);
-	add_branch(term, NULL, choice->defresult);
-	return term;
+	add_branch(value_expr, NULL, choice->defresult);
+	return value_expr;
 }
 
 /*
- * Takes from "rows" those that a branch is for, and returns them.
+ * Removes from "rows" those that choose a branch, and returns them.
  */
 static HllRows
 take_rows(const Branch *branch, HllRows *rows, uint16 *taken, uint16 *left)
@@ -61,10 +64,10 @@ take_rows(const Branch *branch, HllRows *rows, uint16 *taken, uint16 *left)
 	int		count = 0;
 
 	*rows = (HllRows){0, left};
-	if (branch->test == NULL)
+	if (branch->predicate == NULL)
 		return all;
 
-	branch->test->run(branch->test, all, truths);
+	branch->predicate->evaluate(branch->predicate, all, truths);
 	for (int i = 0; i < all.count; i++)
 	{
 		uint16 row = all.index[i];
@@ -77,21 +80,22 @@ take_rows(const Branch *branch, HllRows *rows, uint16 *taken, uint16 *left)
 }
 
 /*
- * As hll_operand_compute.
+ * Returns the values in some live rows, as hll_operand_compute does.
  */
 const HllVector *
-hll_term_compute(const HllTerm *term, HllRows rows, HllVector *space)
+hll_value_expr_compute(const HllValueExpr *value_expr, HllRows rows,
+					   HllVector *space)
 {
 	uint16	  taken[HLL_PAGE_ROWS];
 	uint16	  left[HLL_PAGE_ROWS];
 	HllVector branch_space;
 	ListCell *cell;
 
-	if (term->operand != NULL)
-		return hll_operand_compute(term->operand, rows, space);
+	if (value_expr->operand != NULL)
+		return hll_operand_compute(value_expr->operand, rows, space);
 
 	space->has_nulls = false;
-	foreach(cell, term->branches)
+	foreach(cell, value_expr->branches)
 	{
 		const Branch	*branch = lfirst(cell);
 		const HllVector *result;
@@ -101,7 +105,7 @@ hll_term_compute(const HllTerm *term, HllRows rows, HllVector *space)
 			break;
 		own = take_rows(branch, &rows, taken, left);
 		result = hll_operand_compute(branch->result, own, &branch_space);
-		own = hll_batch_rows(term->source, own);
+
 		for (int i = 0; i < own.count; i++)
 		{
 			space->values[own.index[i]] = result->values[own.index[i]];
@@ -109,5 +113,6 @@ hll_term_compute(const HllTerm *term, HllRows rows, HllVector *space)
 		}
 		space->has_nulls |= result->has_nulls;
 	}
+	Assert(rows.count == 0);
 	return space;
 }

@@ -8,24 +8,25 @@
 #include "expr/operand.h"
 #include "expr/predicate.h"
 
-typedef struct HllTerm
+typedef struct HllValueExpr
 {
-	HllSource  *source;
-	HllOperand *operand;  /* set unless... */
-	List	   *branches; /* ...it is a CASE */
-	int16		length;
-	bool		by_value;
-} HllTerm;
+	HllEvaluator *evaluator;
+	HllOperand	 *operand;	/* NULL for a CASE */
+	List		 *branches; /* those of a CASE, ending with ELSE */
+	int16		  length;
+	bool		  by_value;
+} HllValueExpr;
 
-extern HllTerm		   *hll_term_create(Expr *expr, HllSource *source);
-extern const HllVector *hll_term_compute(const HllTerm *term, HllRows rows,
-										 HllVector *space);
+extern HllValueExpr	   *hll_value_expr_create(Expr		   *expr,
+											  HllEvaluator *evaluator);
+extern const HllVector *hll_value_expr_compute(const HllValueExpr *value_expr,
+											   HllRows rows, HllVector *space);
 
-/* The column that a term is, or NULL if it is more than that. */
+/* The column that the expression is, or NULL if it is more than that. */
 static inline const HllColumn *
-hll_term_column(const HllTerm *term)
+hll_value_expr_column(const HllValueExpr *value_expr)
 {
-	return term->operand != NULL ? term->operand->column : NULL;
+	return value_expr->operand != NULL ? value_expr->operand->column : NULL;
 }
 
 #endif /* HLL_CASE_H */

@@ -59,7 +59,7 @@ typedef struct Range
 
 typedef struct Comparison
 {
-	HllTest			   base;
+	HllPredicate	   base;
 	HllColumn		  *column;
 	HllProgram		   comparand; /* the same on every row */
 	const OrderedType *type;
@@ -68,83 +68,83 @@ typedef struct Comparison
 	StrategyNumber	   strategy;
 	bool			   negated;
 
-	/* For this run of the source */
-	uint64		  run;
+	/* For this epoch of the evaluator */
+	uint64		  epoch;
 	NullableDatum value;
 	Range		  range;
 	HllSpan		  doubtful; /* where the range can be wrong */
 } Comparison;
 
 static int
-compare(Comparison *test, int64 value)
+compare(Comparison *predicate, int64 value)
 {
-	const OrderedType *type = test->type;
+	const OrderedType *type = predicate->type;
 
 	/*
 	 * Bisection also tries numbers that are no times, and cannot be converted.
 	 */
-	if (type->unit != 0 && type->type != test->other_type &&
+	if (type->unit != 0 && type->type != predicate->other_type &&
 		value != type->min && value != type->max)
 		value = Min(Max(value, type->min_finite), type->max_finite);
-	return DatumGetInt32(
-		FunctionCall2(&test->compare, (Datum) value, test->value.value));
+	return DatumGetInt32(FunctionCall2(&predicate->compare, (Datum) value,
+									   predicate->value.value));
 }
 
 /*
  * Finds the least value for which compare() gives "least" or more, if any.
  */
 static bool
-bisect(Comparison *test, int least, int64 *found)
+bisect(Comparison *predicate, int least, int64 *found)
 {
-	int64 low = test->type->min;
-	int64 high = test->type->max;
+	int64 low = predicate->type->min;
+	int64 high = predicate->type->max;
 
 	while (low < high)
 	{
 		int64 middle = low + (int64) (((uint64) high - (uint64) low) / 2);
 
-		if (compare(test, middle) >= least)
+		if (compare(predicate, middle) >= least)
 			high = middle;
 		else
 			low = middle + 1;
 	}
 	*found = low;
-	return compare(test, low) >= least;
+	return compare(predicate, low) >= least;
 }
 
 static bool
-wants_above_only(const Comparison *test)
+wants_above_only(const Comparison *predicate)
 {
-	return test->strategy == BTGreaterStrategyNumber ||
-		   test->strategy == BTLessEqualStrategyNumber;
+	return predicate->strategy == BTGreaterStrategyNumber ||
+		   predicate->strategy == BTLessEqualStrategyNumber;
 }
 
 /* <, <= and <> are the opposites of >=, > and =. */
 static bool
-is_opposite(const Comparison *test)
+is_opposite(const Comparison *predicate)
 {
-	return test->negated != (test->strategy < BTEqualStrategyNumber);
+	return predicate->negated != (predicate->strategy < BTEqualStrategyNumber);
 }
 
 static bool
-holds_for(Comparison *test, int64 value)
+holds_for(Comparison *predicate, int64 value)
 {
-	int order = compare(test, value);
+	int order = compare(predicate, value);
 
-	if (test->strategy == BTEqualStrategyNumber)
-		return (order == 0) != is_opposite(test);
-	return (order >= wants_above_only(test)) != is_opposite(test);
+	if (predicate->strategy == BTEqualStrategyNumber)
+		return (order == 0) != is_opposite(predicate);
+	return (order >= wants_above_only(predicate)) != is_opposite(predicate);
 }
 
 static Range
-find_range(Comparison *test)
+find_range(Comparison *predicate)
 {
-	Range range = {.high = PG_INT64_MAX, .outside = is_opposite(test)};
-	bool  empty = !bisect(test, wants_above_only(test), &range.low);
+	Range range = {.high = PG_INT64_MAX, .outside = is_opposite(predicate)};
+	bool  empty = !bisect(predicate, wants_above_only(predicate), &range.low);
 	int64 above;
 
-	if (test->strategy == BTEqualStrategyNumber && !empty &&
-		bisect(test, 1, &above))
+	if (predicate->strategy == BTEqualStrategyNumber && !empty &&
+		bisect(predicate, 1, &above))
 	{
 		empty = above <= range.low;
 		range.high = empty ? above : above - 1;
@@ -182,50 +182,52 @@ find_doubtful(const OrderedType *type, TimestampTz instant)
 }
 
 /*
- * The comparand can raise an error, so it waits until a row needs it.
+ * The comparand can raise an error, so it is not computed until a row needs
+ * it.
  */
 static void
-prepare(Comparison *test)
+prepare(Comparison *predicate)
 {
-	HllSource *source = test->comparand.source;
+	HllEvaluator *evaluator = predicate->comparand.evaluator;
 
-	if (likely(test->run == source->run))
+	if (likely(predicate->epoch == evaluator->epoch))
 		return;
 
-	test->value.value =
-		hll_program_run(&test->comparand, 0, &test->value.isnull);
-	test->doubtful = (HllSpan){0};
-	if (!test->value.isnull)
+	predicate->value.value =
+		hll_program_run(&predicate->comparand, 0, &predicate->value.isnull);
+	predicate->doubtful = (HllSpan){0};
+	if (!predicate->value.isnull)
 	{
-		test->range = find_range(test);
-		if (test->type->unit != 0 && test->other_type == TIMESTAMPTZOID)
-			test->doubtful = find_doubtful(
-				test->type, DatumGetTimestampTz(test->value.value));
+		predicate->range = find_range(predicate);
+		if (predicate->type->unit != 0 &&
+			predicate->other_type == TIMESTAMPTZOID)
+			predicate->doubtful = find_doubtful(
+				predicate->type, DatumGetTimestampTz(predicate->value.value));
 	}
-	hll_source_reset(source);
-	test->run = source->run;
+	hll_evaluator_reset(evaluator);
+	predicate->epoch = evaluator->epoch;
 }
 
 static void
-run_comparison(HllTest *base, HllRows rows, uint8 *truths)
+evaluate_comparison(HllPredicate *base, HllRows rows, uint8 *truths)
 {
-	Comparison		*test = (Comparison *) base;
-	const HllVector *vector =
-		hll_reader_load(test->comparand.source->reader, test->column);
+	Comparison		*predicate = (Comparison *) base;
+	const HllVector *vector = hll_reader_load(
+		predicate->comparand.evaluator->batch->reader, predicate->column);
 	uint64 low;
 	uint64 width;
 	bool   outside;
 
-	prepare(test);
-	if (test->value.isnull)
+	prepare(predicate);
+	if (predicate->value.isnull)
 	{
 		memset(truths, HLL_UNKNOWN, HLL_PAGE_ROWS);
 		return;
 	}
 
-	low = test->range.low;
-	width = test->range.high - low;
-	outside = test->range.outside;
+	low = predicate->range.low;
+	width = predicate->range.high - low;
+	outside = predicate->range.outside;
 #pragma GCC unroll 4
 	for (int i = 0; i < rows.count; i++)
 	{
@@ -235,42 +237,44 @@ run_comparison(HllTest *base, HllRows rows, uint8 *truths)
 			HLL_TRUE * ((vector->values[row] - low <= width) != outside);
 	}
 
-	for (int i = 0; test->doubtful.length > 0 && i < rows.count; i++)
+	for (int i = 0; predicate->doubtful.length > 0 && i < rows.count; i++)
 	{
 		int row = rows.index[i];
 
-		if (hll_span_contains(test->doubtful, vector->values[row]))
-			truths[row] = HLL_TRUE * holds_for(test, vector->values[row]);
+		if (hll_span_contains(predicate->doubtful, vector->values[row]))
+			truths[row] = HLL_TRUE * holds_for(predicate, vector->values[row]);
 	}
 	hll_mark_nulls(vector, rows, truths);
 }
 
-static HllTruths
-judge_comparison(HllTest *base, HllExtents *extents)
+static HllTruthRange
+comparison_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
 {
-	Comparison *test = (Comparison *) base;
-	HllExtent	extent = extents->of(extents, test->column);
-	HllTruths	truths = HLL_ANY_TRUTH;
-	Range		range;
+	Comparison	   *predicate = (Comparison *) base;
+	HllColumnBounds bounds = range_bounds->of(range_bounds, predicate->column);
+	HllTruthRange	truths = HLL_ANY_TRUTH;
+	Range			range;
 
-	if (!extent.has_values || !extent.is_bounded ||
-		(test->run != test->comparand.source->run &&
-		 !hll_may_run_early(&test->comparand, extents)))
-		return hll_with_nulls(truths, extent);
+	if (!bounds.has_values || !bounds.is_bounded ||
+		(predicate->epoch != predicate->comparand.evaluator->epoch &&
+		 !hll_may_run_early(&predicate->comparand, range_bounds)))
+		return hll_with_nulls(truths, bounds);
 
-	prepare(test);
-	if (test->value.isnull)
-		return (HllTruths){HLL_UNKNOWN, HLL_UNKNOWN};
-	if (test->doubtful.length > 0 && extent.greatest >= test->doubtful.first &&
-		extent.least < test->doubtful.first + (int64) test->doubtful.length)
+	prepare(predicate);
+	if (predicate->value.isnull)
+		return (HllTruthRange){HLL_UNKNOWN, HLL_UNKNOWN};
+	if (predicate->doubtful.length > 0 &&
+		bounds.greatest >= predicate->doubtful.first &&
+		bounds.least <
+			predicate->doubtful.first + (int64) predicate->doubtful.length)
 		return truths;
 
-	range = test->range;
-	if (extent.least >= range.low && extent.greatest <= range.high)
+	range = predicate->range;
+	if (bounds.least >= range.low && bounds.greatest <= range.high)
 		truths.least = truths.greatest = HLL_TRUE * !range.outside;
-	else if (extent.greatest < range.low || extent.least > range.high)
+	else if (bounds.greatest < range.low || bounds.least > range.high)
 		truths.least = truths.greatest = HLL_TRUE * range.outside;
-	return hll_with_nulls(truths, extent);
+	return hll_with_nulls(truths, bounds);
 }
 
 static const OrderedType *
@@ -282,15 +286,16 @@ find_ordered_type(Oid type)
 	return NULL;
 }
 
-HllTest *
-hll_comparison_test(Expr *expr, HllSource *source)
+HllPredicate *
+hll_comparison_predicate(Expr *expr, HllEvaluator *evaluator)
 {
 	OpExpr	  *call = (OpExpr *) expr;
-	Comparison test = {.base = {run_comparison, judge_comparison}};
-	Oid		   opno;
-	Oid		   type;
-	Oid		   family;
-	int		   side;
+	Comparison predicate = {
+		.base = {evaluate_comparison, comparison_on_bounds}};
+	Oid opno;
+	Oid type;
+	Oid family;
+	int side;
 
 	if (!IsA(expr, OpExpr) || list_length(call->args) != 2 ||
 		call->opno >= FirstGenbkiObjectId)
@@ -303,23 +308,26 @@ hll_comparison_test(Expr *expr, HllSource *source)
 	if (!OidIsValid(opno))
 		return NULL;
 
-	op_input_types(opno, &type, &test.other_type);
-	test.type = find_ordered_type(type);
-	if (test.type == NULL || !get_typbyval(test.other_type))
+	op_input_types(opno, &type, &predicate.other_type);
+	predicate.type = find_ordered_type(type);
+	if (predicate.type == NULL || !get_typbyval(predicate.other_type))
 		return NULL;
 
 	/* <> is in no btree family, but its negator is. */
 	family = lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
-	test.negated = !op_in_opfamily(opno, family);
-	test.strategy = get_op_opfamily_strategy(
-		test.negated ? get_negator(opno) : opno, family);
-	if (test.strategy == InvalidStrategy)
+	predicate.negated = !op_in_opfamily(opno, family);
+	predicate.strategy = get_op_opfamily_strategy(
+		predicate.negated ? get_negator(opno) : opno, family);
+	if (predicate.strategy == InvalidStrategy)
 		return NULL;
 
-	fmgr_info(get_opfamily_proc(family, type, test.other_type, BTORDER_PROC),
-			  &test.compare);
+	fmgr_info(
+		get_opfamily_proc(family, type, predicate.other_type, BTORDER_PROC),
+		&predicate.compare);
 	hll_check_permissions(expr);
-	test.column = hll_source_column(source, list_nth(call->args, side));
-	hll_program_init(&test.comparand, list_nth(call->args, 1 - side), source);
-	return memcpy(palloc(sizeof(test)), &test, sizeof(test));
+	predicate.column =
+		hll_evaluator_column(evaluator, list_nth(call->args, side));
+	hll_program_init(&predicate.comparand, list_nth(call->args, 1 - side),
+					 evaluator);
+	return memcpy(palloc(sizeof(predicate)), &predicate, sizeof(predicate));
 }

@@ -1,11 +1,11 @@
 /*
  * condition.c
- *		Tests any condition on the rows of a page.
+ *		Evaluates any condition on the rows of a batch.
  *
  * No part of a condition sees a row that the server's evaluator would keep
  * from it, since it might raise an error, and row security depends on that.
- * Nor is one spared a row: AND goes on after a null, though the clauses of
- * WHERE stop.
+ * Nor does any part miss a row that the server would show it: AND goes on
+ *after a null, though the clauses of WHERE stop.
  */
 #include "postgres.h"
 
@@ -15,29 +15,30 @@
 #include "expr/condition.h"
 #include "expr/operand.h"
 
-typedef struct OperandTest
+typedef struct OperandPredicate
 {
-	HllTest		base;
-	HllOperand *operand;
-	bool		wants_null; /* for IS NULL, against IS NOT NULL */
-} OperandTest;
+	HllPredicate base;
+	HllOperand	*operand;
+	bool		 wants_null; /* for IS NULL, against IS NOT NULL */
+} OperandPredicate;
 
-typedef struct BoolTest
+typedef struct BoolPredicate
 {
-	HllTest		 base;
+	HllPredicate base;
 	BoolExprType kind;
-	List		*tests;
-} BoolTest;
+	List		*predicates;
+} BoolPredicate;
 
-static HllTest *page_test(Expr *expr, HllSource *source);
+static HllPredicate *vectorized_predicate(Expr *expr, HllEvaluator *evaluator);
 
 static void
-run_boolean(HllTest *base, HllRows rows, uint8 *truths)
+evaluate_boolean(HllPredicate *base, HllRows rows, uint8 *truths)
 {
 	HllVector		 space;
-	const HllVector *vector =
-		hll_operand_compute(((OperandTest *) base)->operand, rows, &space);
+	const HllVector *vector = hll_operand_compute(
+		((OperandPredicate *) base)->operand, rows, &space);
 
+	Assert(((OperandPredicate *) base)->operand->by_value);
 	for (int i = 0; i < rows.count; i++)
 		truths[rows.index[i]] =
 			HLL_TRUE * DatumGetBool((Datum) vector->values[rows.index[i]]);
@@ -45,66 +46,70 @@ run_boolean(HllTest *base, HllRows rows, uint8 *truths)
 }
 
 static void
-run_null_test(HllTest *base, HllRows rows, uint8 *truths)
+evaluate_null_test(HllPredicate *base, HllRows rows, uint8 *truths)
 {
-	OperandTest		*test = (OperandTest *) base;
-	const HllVector *vector = hll_operand_compute(test->operand, rows, NULL);
+	OperandPredicate *predicate = (OperandPredicate *) base;
+	const HllVector	 *vector =
+		hll_operand_compute(predicate->operand, rows, NULL);
 
 	for (int i = 0; i < rows.count; i++)
 		truths[rows.index[i]] =
 			HLL_TRUE *
-			(hll_is_null(vector, rows.index[i]) == test->wants_null);
+			(hll_is_null(vector, rows.index[i]) == predicate->wants_null);
 }
 
-static HllTruths
-judge_null_test(HllTest *base, HllExtents *extents)
+static HllTruthRange
+null_test_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
 {
-	OperandTest *test = (OperandTest *) base;
-	HllExtent	 extent = extents->of(extents, test->operand->column);
-	uint8		 truth = HLL_TRUE * (extent.has_nulls == test->wants_null);
+	OperandPredicate *predicate = (OperandPredicate *) base;
+	HllColumnBounds	  bounds =
+		range_bounds->of(range_bounds, predicate->operand->column);
+	uint8 truth = HLL_TRUE * (bounds.has_nulls == predicate->wants_null);
 
-	return extent.has_nulls && extent.has_values ? HLL_ANY_TRUTH
-												 : (HllTruths){truth, truth};
+	return bounds.has_nulls && bounds.has_values
+			   ? HLL_ANY_TRUTH
+			   : (HllTruthRange){truth, truth};
 }
 
 /*
  * An operand that has one value in all the rows is computed for one of them,
  * unless that row might never reach it.
  */
-static HllTruths
-judge_boolean(HllTest *base, HllExtents *extents)
+static HllTruthRange
+boolean_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
 {
-	HllOperand *operand = ((OperandTest *) base)->operand;
+	HllOperand *operand = ((OperandPredicate *) base)->operand;
 	uint8		truths[HLL_PAGE_ROWS];
 
-	if ((extents->some_stopped && operand->column == NULL) ||
-		!hll_operand_stand_in(operand, extents))
+	if ((range_bounds->some_rows_filtered && operand->column == NULL) ||
+		!hll_operand_load_single_value(operand, range_bounds))
 		return HLL_ANY_TRUTH;
-	run_boolean(base, hll_all_rows(1), truths);
-	return (HllTruths){truths[0], truths[0]};
+	evaluate_boolean(base, hll_all_rows(1), truths);
+	return (HllTruthRange){truths[0], truths[0]};
 }
 
-static HllTest *
-boolean_test(HllOperand *operand)
+static HllPredicate *
+boolean_predicate(HllOperand *operand)
 {
-	OperandTest *test = palloc(sizeof(OperandTest));
+	OperandPredicate *predicate = palloc(sizeof(OperandPredicate));
 
-	*test = (OperandTest){{run_boolean, judge_boolean}, .operand = operand};
-	return &test->base;
+	*predicate = (OperandPredicate){{evaluate_boolean, boolean_on_bounds},
+									.operand = operand};
+	return &predicate->base;
 }
 
-static HllTest *
-null_test(NullTest *expr, HllSource *source)
+static HllPredicate *
+null_predicate(NullTest *expr, HllEvaluator *evaluator)
 {
-	OperandTest *test;
+	OperandPredicate *predicate;
 
 	if (expr->argisrow || !IsA(hll_without_relabeling(expr->arg), Var))
 		return NULL;
-	test = palloc(sizeof(OperandTest));
-	*test = (OperandTest){{run_null_test, judge_null_test},
-						  hll_operand_create(expr->arg, source),
-						  expr->nulltesttype == IS_NULL};
-	return &test->base;
+	predicate = palloc(sizeof(OperandPredicate));
+	*predicate = (OperandPredicate){{evaluate_null_test, null_test_on_bounds},
+									hll_operand_create(expr->arg, evaluator),
+									expr->nulltesttype == IS_NULL};
+	return &predicate->base;
 }
 
 static inline uint8
@@ -114,36 +119,36 @@ combine(BoolExprType kind, uint8 a, uint8 b)
 }
 
 static void
-run_not(HllTest *base, HllRows rows, uint8 *truths)
+evaluate_not(HllPredicate *base, HllRows rows, uint8 *truths)
 {
-	HllTest *part = linitial(((BoolTest *) base)->tests);
+	HllPredicate *argument = linitial(((BoolPredicate *) base)->predicates);
 
 	check_stack_depth();
-	part->run(part, rows, truths);
+	argument->evaluate(argument, rows, truths);
 	for (int i = 0; i < rows.count; i++)
 		truths[rows.index[i]] = HLL_TRUE - truths[rows.index[i]];
 }
 
 static void
-run_bool(HllTest *base, HllRows rows, uint8 *truths)
+evaluate_bool(HllPredicate *base, HllRows rows, uint8 *truths)
 {
-	BoolTest	*test = (BoolTest *) base;
-	BoolExprType kind = test->kind;
-	uint8		 decided = kind == AND_EXPR ? HLL_FALSE : HLL_TRUE;
-	uint16		 open[HLL_PAGE_ROWS];
-	uint8		 own[HLL_PAGE_ROWS];
-	ListCell	*cell;
+	BoolPredicate *predicate = (BoolPredicate *) base;
+	BoolExprType   kind = predicate->kind;
+	uint8		   decided = kind == AND_EXPR ? HLL_FALSE : HLL_TRUE;
+	uint16		   open[HLL_PAGE_ROWS];
+	uint8		   own[HLL_PAGE_ROWS];
+	ListCell	  *cell;
 
 	check_stack_depth();
 	for (int i = 0; i < rows.count; i++)
 		truths[rows.index[i]] = HLL_TRUE - decided;
 
-	foreach(cell, test->tests)
+	foreach(cell, predicate->predicates)
 	{
-		HllTest *part = lfirst(cell);
-		int		 count = 0;
+		HllPredicate *argument = lfirst(cell);
+		int			  count = 0;
 
-		part->run(part, rows, own);
+		argument->evaluate(argument, rows, own);
 		for (int i = 0; i < rows.count; i++)
 		{
 			int row = rows.index[i];
@@ -158,143 +163,154 @@ run_bool(HllTest *base, HllRows rows, uint8 *truths)
 	}
 }
 
-static HllTruths
-judge_bool(HllTest *base, HllExtents *extents)
+static HllTruthRange
+bool_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
 {
-	BoolTest *test = (BoolTest *) base;
-	uint8	  decided = test->kind == AND_EXPR ? HLL_FALSE : HLL_TRUE;
-	HllTruths all = {HLL_TRUE - decided, HLL_TRUE - decided};
-	ListCell *cell;
+	BoolPredicate *predicate = (BoolPredicate *) base;
+	uint8		  decided = predicate->kind == AND_EXPR ? HLL_FALSE : HLL_TRUE;
+	HllTruthRange all = {HLL_TRUE - decided, HLL_TRUE - decided};
+	ListCell	 *cell;
 
 	check_stack_depth();
-	foreach(cell, test->tests)
+	foreach(cell, predicate->predicates)
 	{
-		HllTruths part = hll_judge(lfirst(cell), extents);
+		HllTruthRange argument =
+			hll_evaluate_on_bounds(lfirst(cell), range_bounds);
 
-		if (test->kind == NOT_EXPR)
-			return (HllTruths){HLL_TRUE - part.greatest,
-							   HLL_TRUE - part.least};
-		all.least = combine(test->kind, all.least, part.least);
-		all.greatest = combine(test->kind, all.greatest, part.greatest);
+		if (predicate->kind == NOT_EXPR)
+			return (HllTruthRange){HLL_TRUE - argument.greatest,
+								   HLL_TRUE - argument.least};
+		all.least = combine(predicate->kind, all.least, argument.least);
+		all.greatest =
+			combine(predicate->kind, all.greatest, argument.greatest);
 		if (all.least == decided && all.greatest == decided)
 			break;
-		extents->some_stopped |=
-			part.least == decided || part.greatest == decided;
+		range_bounds->some_rows_filtered |=
+			argument.least == decided || argument.greatest == decided;
 	}
 	return all;
 }
 
-/* A null "parent" stands for WHERE. */
+/*
+ * Appends one predicate that has the server evaluate all of "exprs", which are
+ * arguments of "parent", or clauses of WHERE if that is NULL.
+ */
 static List *
-add_evaluated(List *tests, List *exprs, const BoolExpr *parent,
-			  HllSource *source)
+add_evaluated(List *predicates, List *exprs, const BoolExpr *parent,
+			  HllEvaluator *evaluator)
 {
 	HllOperand *operand;
 
 	if (exprs == NIL)
-		return tests;
+		return predicates;
 	if (parent == NULL)
-		operand = hll_operand_of_clauses(exprs, source);
+		operand = hll_operand_of_clauses(exprs, evaluator);
 	else
 		operand = hll_operand_create(
 			list_length(exprs) == 1 ? linitial(exprs)
 									: makeBoolExpr(parent->boolop, exprs, -1),
-			source);
-	return lappend(tests, boolean_test(operand));
+			evaluator);
+	return lappend(predicates, boolean_predicate(operand));
 }
 
 /*
- * Tests for the parts of a condition.  Neighbours that need the evaluator
- * share one call of it.  Within a BoolExpr, NIL if all of them need it.
+ * Makes predicates for the arguments of a BoolExpr, or for the clauses of
+ * WHERE.  Neighbours that need the evaluator share one call of it.  Returns
+ * NIL for a BoolExpr whose arguments all need the evaluator.
  */
 static List *
-part_tests(List *exprs, const BoolExpr *parent, HllSource *source)
+argument_predicates(List *exprs, const BoolExpr *parent,
+					HllEvaluator *evaluator)
 {
-	List	 *tests = NIL;
+	List	 *predicates = NIL;
 	List	 *waiting = NIL;
 	ListCell *cell;
 
 	foreach(cell, exprs)
 	{
-		HllTest *test = page_test(lfirst(cell), source);
+		HllPredicate *predicate =
+			vectorized_predicate(lfirst(cell), evaluator);
 
-		if (test == NULL)
+		if (predicate == NULL)
 			waiting = lappend(waiting, lfirst(cell));
 		else
 		{
-			tests =
-				lappend(add_evaluated(tests, waiting, parent, source), test);
+			predicates =
+				lappend(add_evaluated(predicates, waiting, parent, evaluator),
+						predicate);
 			waiting = NIL;
 		}
 	}
-	if (tests == NIL && parent != NULL)
+	if (predicates == NIL && parent != NULL)
 		return NIL;
-	return add_evaluated(tests, waiting, parent, source);
+	return add_evaluated(predicates, waiting, parent, evaluator);
 }
 
-static HllTest *
-bool_test(BoolExpr *expr, HllSource *source)
+static HllPredicate *
+bool_predicate(BoolExpr *expr, HllEvaluator *evaluator)
 {
-	List	 *tests = part_tests(expr->args, expr, source);
-	BoolTest *test;
+	List *predicates = argument_predicates(expr->args, expr, evaluator);
+	BoolPredicate *predicate;
 
-	if (tests == NIL)
+	if (predicates == NIL)
 		return NULL;
-	test = palloc(sizeof(BoolTest));
-	*test =
-		(BoolTest){{expr->boolop == NOT_EXPR ? run_not : run_bool, judge_bool},
-				   expr->boolop,
-				   tests};
-	return &test->base;
+	predicate = palloc(sizeof(BoolPredicate));
+	*predicate = (BoolPredicate){
+		{expr->boolop == NOT_EXPR ? evaluate_not : evaluate_bool,
+		 bool_on_bounds},
+		expr->boolop,
+		predicates};
+	return &predicate->base;
 }
 
 /*
- * A test that needs no evaluator for each row, or at least not for all of its
- * parts.  NULL if there is none.
+ * Makes a predicate that does at least some of its work without calling the
+ * evaluator for each row.  Returns NULL if the expression has no such form.
  */
-static HllTest *
-page_test(Expr *expr, HllSource *source)
+static HllPredicate *
+vectorized_predicate(Expr *expr, HllEvaluator *evaluator)
 {
-	HllTest *test = NULL;
+	HllPredicate *predicate = NULL;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (IsA(expr, BoolExpr))
-		return bool_test((BoolExpr *) expr, source);
+		return bool_predicate((BoolExpr *) expr, evaluator);
 
 	if (IsA(expr, NullTest))
-		test = null_test((NullTest *) expr, source);
-	if (test == NULL)
-		test = hll_comparison_test(expr, source);
-	if (test == NULL)
-		test = hll_membership_test(expr, source);
-	if (test == NULL)
-		test = hll_pattern_test(expr, source);
-	if (test == NULL && !hll_runs_for_each_row(expr))
-		test = boolean_test(hll_operand_create(expr, source));
-	return test;
+		predicate = null_predicate((NullTest *) expr, evaluator);
+	if (predicate == NULL)
+		predicate = hll_comparison_predicate(expr, evaluator);
+	if (predicate == NULL)
+		predicate = hll_membership_predicate(expr, evaluator);
+	if (predicate == NULL)
+		predicate = hll_like_predicate(expr, evaluator);
+	if (predicate == NULL && !hll_runs_for_each_row(expr))
+		predicate = boolean_predicate(hll_operand_create(expr, evaluator));
+	return predicate;
 }
 
-HllTest *
-hll_test_create(Expr *expr, HllSource *source)
+HllPredicate *
+hll_predicate_create(Expr *expr, HllEvaluator *evaluator)
 {
-	HllTest *test = page_test(expr, source);
+	HllPredicate *predicate = vectorized_predicate(expr, evaluator);
 
-	return test != NULL ? test
-						: boolean_test(hll_operand_create(expr, source));
+	return predicate != NULL
+			   ? predicate
+			   : boolean_predicate(hll_operand_create(expr, evaluator));
 }
 
 List *
-hll_clause_tests(List *clauses, HllSource *source)
+hll_clause_predicates(List *clauses, HllEvaluator *evaluator)
 {
-	return part_tests(clauses, NULL, source);
+	return argument_predicates(clauses, NULL, evaluator);
 }
 
 /*
  * The rows for which a condition is true.  "kept" may be the rows' own list.
  */
 HllRows
-hll_passing_rows(HllTest *test, HllRows rows, uint16 *kept)
+hll_passing_rows(HllPredicate *predicate, HllRows rows, uint16 *kept)
 {
 	uint8 truths[HLL_PAGE_ROWS];
 	int	  i = 0;
@@ -303,7 +319,7 @@ hll_passing_rows(HllTest *test, HllRows rows, uint16 *kept)
 	if (rows.count == 0)
 		return rows;
 
-	test->run(test, rows, truths);
+	predicate->evaluate(predicate, rows, truths);
 
 	/* In a table that is in order of time, whole pages pass or fail. */
 	while (i < rows.count && truths[rows.index[i]] != HLL_TRUE)
@@ -323,8 +339,10 @@ hll_passing_rows(HllTest *test, HllRows rows, uint16 *kept)
 	return (HllRows){count, kept};
 }
 
-HllTruths
-hll_judge(HllTest *test, HllExtents *extents)
+HllTruthRange
+hll_evaluate_on_bounds(HllPredicate *predicate, HllRangeBounds *range_bounds)
 {
-	return test->judge != NULL ? test->judge(test, extents) : HLL_ANY_TRUTH;
+	return predicate->evaluate_on_bounds != NULL
+			   ? predicate->evaluate_on_bounds(predicate, range_bounds)
+			   : HLL_ANY_TRUTH;
 }

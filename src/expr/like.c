@@ -13,17 +13,17 @@
 
 #define EVERY_BYTE UINT64CONST(0x0101010101010101)
 
-typedef struct Pattern
+typedef struct Like
 {
-	HllTest		 base;
-	HllSource	*source;
-	HllColumn	*column;
-	const uint8 *literal;
-	size_t		 size; /* at least 1 */
-	bool		 any_before;
-	bool		 any_after;
-	bool		 negated;
-} Pattern;
+	HllPredicate  base;
+	HllEvaluator *evaluator;
+	HllColumn	 *column;
+	const uint8	 *literal;
+	size_t		  size; /* at least 1 */
+	bool		  any_before;
+	bool		  any_after;
+	bool		  negated;
+} Like;
 
 /*
  * Looks at eight places at once for the literal's first and last byte.
@@ -59,22 +59,24 @@ contains(HllImage text, const uint8 *literal, size_t size)
 }
 
 static inline bool
-matches(const Pattern *test, HllImage text)
+matches(const Like *predicate, HllImage text)
 {
-	if (text.size < test->size)
+	if (text.size < predicate->size)
 		return false;
-	if (test->any_before && test->any_after)
-		return contains(text, test->literal, test->size);
-	return memcmp(text.bytes + (test->any_before ? text.size - test->size : 0),
-				  test->literal, test->size) == 0;
+	if (predicate->any_before && predicate->any_after)
+		return contains(text, predicate->literal, predicate->size);
+	return memcmp(text.bytes + (predicate->any_before
+									? text.size - predicate->size
+									: 0),
+				  predicate->literal, predicate->size) == 0;
 }
 
 static void
-run_pattern(HllTest *base, HllRows rows, uint8 *truths)
+evaluate_like(HllPredicate *base, HllRows rows, uint8 *truths)
 {
-	Pattern			*test = (Pattern *) base;
-	const HllVector *vector =
-		hll_reader_load(test->source->reader, test->column);
+	Like			*predicate = (Like *) base;
+	const HllVector *vector = hll_reader_load(
+		predicate->evaluator->batch->reader, predicate->column);
 	uint16	kept[HLL_PAGE_ROWS];
 	HllRows known = hll_rows_with_values(vector, rows, kept);
 
@@ -85,23 +87,24 @@ run_pattern(HllTest *base, HllRows rows, uint8 *truths)
 
 		if (unlikely(!hll_image_of(&text, vector->values[row], -1)))
 		{
-			hll_source_reset(test->source);
+			hll_evaluator_reset(predicate->evaluator);
 			text = hll_detoasted_image((Datum) vector->values[row], -1,
 									   CurrentMemoryContext);
 		}
-		truths[row] = HLL_TRUE * (matches(test, text) != test->negated);
+		truths[row] =
+			HLL_TRUE * (matches(predicate, text) != predicate->negated);
 	}
-	hll_source_reset(test->source);
+	hll_evaluator_reset(predicate->evaluator);
 	hll_mark_nulls(vector, rows, truths);
 }
 
-HllTest *
-hll_pattern_test(Expr *expr, HllSource *source)
+HllPredicate *
+hll_like_predicate(Expr *expr, HllEvaluator *evaluator)
 {
 	OpExpr *call = (OpExpr *) expr;
-	Pattern test = {.base = {run_pattern, NULL}, .source = source};
-	Const  *pattern;
-	char   *literal;
+	Like   predicate = {.base = {evaluate_like, NULL}, .evaluator = evaluator};
+	Const *pattern;
+	char  *literal;
 
 	if (!IsA(expr, OpExpr) ||
 		(call->opfuncid != F_TEXTLIKE && call->opfuncid != F_TEXTNLIKE) ||
@@ -120,17 +123,18 @@ hll_pattern_test(Expr *expr, HllSource *source)
 	if (!IsA(pattern, Const) || pattern->constisnull)
 		return NULL;
 	literal = TextDatumGetCString(pattern->constvalue);
-	test.any_before = literal[0] == '%';
-	literal += test.any_before;
-	test.size = strcspn(literal, "%_\\");
-	test.any_after = literal[test.size] == '%';
-	if (test.size == 0 || literal[test.size + test.any_after] != '\0' ||
-		(!test.any_before && !test.any_after))
+	predicate.any_before = literal[0] == '%';
+	literal += predicate.any_before;
+	predicate.size = strcspn(literal, "%_\\");
+	predicate.any_after = literal[predicate.size] == '%';
+	if (predicate.size == 0 ||
+		literal[predicate.size + predicate.any_after] != '\0' ||
+		(!predicate.any_before && !predicate.any_after))
 		return NULL;
 
 	hll_check_permissions(expr);
-	test.literal = (const uint8 *) literal;
-	test.negated = call->opfuncid == F_TEXTNLIKE;
-	test.column = hll_source_column(source, linitial(call->args));
-	return memcpy(palloc(sizeof(test)), &test, sizeof(test));
+	predicate.literal = (const uint8 *) literal;
+	predicate.negated = call->opfuncid == F_TEXTNLIKE;
+	predicate.column = hll_evaluator_column(evaluator, linitial(call->args));
+	return memcpy(palloc(sizeof(predicate)), &predicate, sizeof(predicate));
 }

@@ -25,17 +25,17 @@ typedef struct Member
 
 typedef struct Membership
 {
-	HllTest	   base;
-	HllColumn *column;
-	int16	   length; /* of the column's type */
-	bool	   by_value;
-	HllProgram members; /* gives an array, or the one member */
-	bool	   is_array;
-	Oid		   member_type;
-	bool	   negated;
+	HllPredicate base;
+	HllColumn	*column;
+	int16		 length; /* of the column's type */
+	bool		 by_value;
+	HllProgram	 members; /* gives an array, or the one member */
+	bool		 is_array;
+	Oid			 member_type;
+	bool		 negated;
 
-	/* For this run of the source, in "context" */
-	uint64		  run;
+	/* For this epoch of the evaluator, in "context" */
+	uint64		  epoch;
 	MemoryContext context;
 	int			  count;
 	bool		  has_long;
@@ -48,62 +48,65 @@ typedef struct Membership
 } Membership;
 
 static inline Member *
-find_member(const Membership *test, uint64 word, HllImage image)
+find_member(const Membership *predicate, uint64 word, HllImage image)
 {
 	for (size_t at = murmur_avalanche(word + hll_secret);; at++)
 	{
-		Member *member = &test->table[at & test->mask];
+		Member *member = &predicate->table[at & predicate->mask];
 
-		if (!member->used || (member->word == word &&
-							  (test->by_value || !hll_word_is_hash(word) ||
-							   hll_long_images_equal(member->image, image))))
+		if (!member->used ||
+			(member->word == word &&
+			 (predicate->by_value || !hll_word_is_hash(word) ||
+			  hll_long_images_equal(member->image, image))))
 			return member;
 	}
 }
 
 static void
-add_member(Membership *test, Datum value, int length)
+add_member(Membership *predicate, Datum value, int length)
 {
 	Member member = {.used = true};
 
-	if (test->by_value)
+	if (predicate->by_value)
 		member.word = hll_word_of_datum(hll_widen(value), length);
 	else
 	{
-		member.image = hll_detoasted_image(value, length, test->context);
+		member.image = hll_detoasted_image(value, length, predicate->context);
 		member.word = hll_word_of_image(member.image);
-		test->largest = Max(test->largest, member.image.size);
-		test->has_long |= hll_word_is_hash(member.word);
+		predicate->largest = Max(predicate->largest, member.image.size);
+		predicate->has_long |= hll_word_is_hash(member.word);
 	}
-	*find_member(test, member.word, member.image) = member;
+	*find_member(predicate, member.word, member.image) = member;
 
-	for (int i = test->count++; i < FEW; i++)
-		test->few[i] = member.word;
+	for (int i = predicate->count++; i < FEW; i++)
+		predicate->few[i] = member.word;
 }
 
 /*
  * The members can raise an error, so they wait until a row needs them.
  */
 static void
-prepare(Membership *test)
+prepare(Membership *predicate)
 {
-	HllSource *source = test->members.source;
-	bool	   isnull;
-	Datum	   value;
-	Datum	  *values = &value;
-	bool	  *nulls = &isnull;
-	int		   count = 1;
-	int16	   length;
-	bool	   by_value;
-	char	   alignment;
+	HllEvaluator *evaluator = predicate->members.evaluator;
+	bool		  isnull;
+	Datum		  value;
+	Datum		 *values = &value;
+	bool		 *nulls = &isnull;
+	int			  count = 1;
+	int16		  length;
+	bool		  by_value;
+	char		  alignment;
 
-	if (likely(test->run == source->run) ||
-		(test->run != 0 && hll_is_plain_value(test->members.state->expr)))
+	if (likely(predicate->epoch == evaluator->epoch) ||
+		(predicate->epoch != 0 &&
+		 hll_is_plain_value(predicate->members.state->expr)))
 		return;
 
-	get_typlenbyvalalign(test->member_type, &length, &by_value, &alignment);
-	value = hll_program_run(&test->members, 0, &isnull);
-	if (test->is_array && !isnull)
+	get_typlenbyvalalign(predicate->member_type, &length, &by_value,
+						 &alignment);
+	value = hll_program_run(&predicate->members, 0, &isnull);
+	if (predicate->is_array && !isnull)
 	{
 		ArrayType *array = DatumGetArrayTypeP(value);
 
@@ -111,74 +114,74 @@ prepare(Membership *test)
 						  alignment, &values, &nulls, &count);
 	}
 
-	MemoryContextReset(test->context);
-	test->mask = pg_nextpower2_size_t(2 * (size_t) count + FEW) - 1;
-	test->table = MemoryContextAllocExtended(
-		test->context, (test->mask + 1) * sizeof(Member),
+	MemoryContextReset(predicate->context);
+	predicate->mask = pg_nextpower2_size_t(2 * (size_t) count + FEW) - 1;
+	predicate->table = MemoryContextAllocExtended(
+		predicate->context, (predicate->mask + 1) * sizeof(Member),
 		MCXT_ALLOC_ZERO | MCXT_ALLOC_HUGE);
-	test->count = 0;
-	test->has_long = false;
-	test->largest = 0;
-	test->is_strict = count > 0;
-	test->truths[false] = HLL_TRUE * test->negated;
-	test->truths[true] = HLL_TRUE * !test->negated;
+	predicate->count = 0;
+	predicate->has_long = false;
+	predicate->largest = 0;
+	predicate->is_strict = count > 0;
+	predicate->truths[false] = HLL_TRUE * predicate->negated;
+	predicate->truths[true] = HLL_TRUE * !predicate->negated;
 	for (int i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (nulls[i])
-			test->truths[false] = HLL_UNKNOWN;
+			predicate->truths[false] = HLL_UNKNOWN;
 		else
-			add_member(test, values[i], length);
+			add_member(predicate, values[i], length);
 	}
-	hll_source_reset(source);
-	test->run = source->run;
+	hll_evaluator_reset(evaluator);
+	predicate->epoch = evaluator->epoch;
 }
 
 /* "few" is FEW, or 1 if there are no more. */
 static inline bool
-is_among_few(const Membership *test, int few, uint64 word)
+is_among_few(const Membership *predicate, int few, uint64 word)
 {
 	bool found = false;
 
 #pragma GCC unroll 4
 	for (int i = 0; i < few; i++)
-		found |= word == test->few[i];
+		found |= word == predicate->few[i];
 	return found;
 }
 
 static pg_noinline bool
-is_toasted_member(const Membership *test, int64 value)
+is_toasted_member(const Membership *predicate, int64 value)
 {
 	HllImage image;
 	bool	 found;
 
 	/* As for the server's equality, the size can spare the fetching. */
-	if (toast_raw_datum_size((Datum) value) - VARHDRSZ > test->largest)
+	if (toast_raw_datum_size((Datum) value) - VARHDRSZ > predicate->largest)
 		return false;
 
 	image = hll_detoasted_image((Datum) value, -1, CurrentMemoryContext);
-	found = find_member(test, hll_word_of_image(image), image)->used;
-	hll_source_reset(test->members.source);
+	found = find_member(predicate, hll_word_of_image(image), image)->used;
+	hll_evaluator_reset(predicate->members.evaluator);
 	return found;
 }
 
 static inline bool
-is_member(const Membership *test, int64 value)
+is_member(const Membership *predicate, int64 value)
 {
 	HllImage image = {0};
 	uint64	 word;
 
-	if (test->by_value)
-		word = hll_word_of_datum(value, test->length);
-	else if (unlikely(!hll_image_of(&image, value, test->length)))
-		return is_toasted_member(test, value);
+	if (predicate->by_value)
+		word = hll_word_of_datum(value, predicate->length);
+	else if (unlikely(!hll_image_of(&image, value, predicate->length)))
+		return is_toasted_member(predicate, value);
 	else
-		word =
-			test->has_long ? hll_word_of_image(image) : hll_short_word(image);
+		word = predicate->has_long ? hll_word_of_image(image)
+								   : hll_short_word(image);
 
-	if (test->count <= FEW && !is_among_few(test, FEW, word))
+	if (predicate->count <= FEW && !is_among_few(predicate, FEW, word))
 		return false;
-	return find_member(test, word, image)->used;
+	return find_member(predicate, word, image)->used;
 }
 
 /*
@@ -186,11 +189,11 @@ is_member(const Membership *test, int64 value)
  * value that is passed by value.
  */
 static pg_attribute_always_inline void
-test_few(const Membership *original, int few, int length,
-		 const HllVector *vector, HllRows rows, uint8 *truths)
+evaluate_few(const Membership *original, int few, int length,
+			 const HllVector *vector, HllRows rows, uint8 *truths)
 {
 	/* To the compiler, a store to "truths" might change the original. */
-	Membership test = *original;
+	Membership predicate = *original;
 
 	for (int i = 0; i < rows.count; i++)
 	{
@@ -199,10 +202,10 @@ test_few(const Membership *original, int few, int length,
 		bool	 found;
 
 		if (length == 0)
-			found = is_among_few(&test, few,
-								 hll_word_of_datum(value, test.length));
+			found = is_among_few(&predicate, few,
+								 hll_word_of_datum(value, predicate.length));
 		else if (likely(hll_image_of(&image, value, length)))
-			found = is_among_few(&test, few, hll_short_word(image));
+			found = is_among_few(&predicate, few, hll_short_word(image));
 		else
 			found = is_toasted_member(original, value);
 		truths[rows.index[i]] = original->truths[found];
@@ -210,58 +213,58 @@ test_few(const Membership *original, int few, int length,
 }
 
 static void
-run_membership(HllTest *base, HllRows rows, uint8 *truths)
+evaluate_membership(HllPredicate *base, HllRows rows, uint8 *truths)
 {
-	Membership		*test = (Membership *) base;
-	const HllVector *vector =
-		hll_reader_load(test->members.source->reader, test->column);
+	Membership		*predicate = (Membership *) base;
+	const HllVector *vector = hll_reader_load(
+		predicate->members.evaluator->batch->reader, predicate->column);
 	uint16	kept[HLL_PAGE_ROWS];
 	HllRows known = hll_rows_with_values(vector, rows, kept);
 
-	prepare(test);
-	if (test->count == 0)
-		memset(truths, test->truths[false], HLL_PAGE_ROWS);
-	else if (test->count > FEW || test->has_long ||
-			 (!test->by_value && test->length != -1))
+	prepare(predicate);
+	if (predicate->count == 0)
+		memset(truths, predicate->truths[false], HLL_PAGE_ROWS);
+	else if (predicate->count > FEW || predicate->has_long ||
+			 (!predicate->by_value && predicate->length != -1))
 		for (int i = 0; i < known.count; i++)
-			truths[known.index[i]] =
-				test->truths[is_member(test, vector->values[known.index[i]])];
-	else if (test->by_value)
-		test_few(test, FEW, 0, vector, known, truths);
-	else if (test->count == 1)
-		test_few(test, 1, -1, vector, known, truths);
+			truths[known.index[i]] = predicate->truths[is_member(
+				predicate, vector->values[known.index[i]])];
+	else if (predicate->by_value)
+		evaluate_few(predicate, FEW, 0, vector, known, truths);
+	else if (predicate->count == 1)
+		evaluate_few(predicate, 1, -1, vector, known, truths);
 	else
-		test_few(test, FEW, -1, vector, known, truths);
+		evaluate_few(predicate, FEW, -1, vector, known, truths);
 
-	if (test->is_strict)
+	if (predicate->is_strict)
 		hll_mark_nulls(vector, rows, truths);
 }
 
-static HllTruths
-judge_membership(HllTest *base, HllExtents *extents)
+static HllTruthRange
+membership_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
 {
-	Membership *test = (Membership *) base;
-	HllExtent	extent = extents->of(extents, test->column);
-	uint64		inside = 0;
-	uint8		truth;
+	Membership	   *predicate = (Membership *) base;
+	HllColumnBounds bounds = range_bounds->of(range_bounds, predicate->column);
+	uint64			inside = 0;
+	uint8			truth;
 
-	if (!test->by_value || !extent.has_values || !extent.is_bounded ||
-		(test->run != test->members.source->run &&
-		 !hll_may_run_early(&test->members, extents)))
+	if (!predicate->by_value || !bounds.has_values || !bounds.is_bounded ||
+		(predicate->epoch != predicate->members.evaluator->epoch &&
+		 !hll_may_run_early(&predicate->members, range_bounds)))
 		return HLL_ANY_TRUTH;
 
-	prepare(test);
-	for (size_t at = 0; at <= test->mask; at++)
-		inside += test->table[at].used &&
-				  (int64) test->table[at].word >= extent.least &&
-				  (int64) test->table[at].word <= extent.greatest;
+	prepare(predicate);
+	for (size_t at = 0; at <= predicate->mask; at++)
+		inside += predicate->table[at].used &&
+				  (int64) predicate->table[at].word >= bounds.least &&
+				  (int64) predicate->table[at].word <= bounds.greatest;
 	if (inside != 0 &&
-		inside - 1 != (uint64) extent.greatest - (uint64) extent.least)
+		inside - 1 != (uint64) bounds.greatest - (uint64) bounds.least)
 		return HLL_ANY_TRUTH;
 
-	truth = test->truths[inside != 0];
-	extent.has_nulls &= test->is_strict;
-	return hll_with_nulls((HllTruths){truth, truth}, extent);
+	truth = predicate->truths[inside != 0];
+	bounds.has_nulls &= predicate->is_strict;
+	return hll_with_nulls((HllTruthRange){truth, truth}, bounds);
 }
 
 static bool
@@ -281,21 +284,22 @@ is_image_inequality(Oid opno, Oid collation)
 		   is_image_equality(get_negator(opno), collation);
 }
 
-HllTest *
-hll_membership_test(Expr *expr, HllSource *source)
+HllPredicate *
+hll_membership_predicate(Expr *expr, HllEvaluator *evaluator)
 {
-	Membership test = {.base = {run_membership, judge_membership},
-					   .is_array = IsA(expr, ScalarArrayOpExpr)};
-	List	  *args;
-	int		   side;
+	Membership predicate = {
+		.base = {evaluate_membership, membership_on_bounds},
+		.is_array = IsA(expr, ScalarArrayOpExpr)};
+	List *args;
+	int	  side;
 
-	if (test.is_array)
+	if (predicate.is_array)
 	{
 		ScalarArrayOpExpr *call = (ScalarArrayOpExpr *) expr;
 
-		test.negated = !call->useOr;
-		if (!(test.negated ? is_image_inequality
-						   : is_image_equality)(call->opno, call->inputcollid))
+		predicate.negated = !call->useOr;
+		if (!(predicate.negated ? is_image_inequality : is_image_equality)(
+				call->opno, call->inputcollid))
 			return NULL;
 		args = call->args;
 	}
@@ -303,8 +307,9 @@ hll_membership_test(Expr *expr, HllSource *source)
 	{
 		OpExpr *call = (OpExpr *) expr;
 
-		test.negated = is_image_inequality(call->opno, call->inputcollid);
-		if (!test.negated && !is_image_equality(call->opno, call->inputcollid))
+		predicate.negated = is_image_inequality(call->opno, call->inputcollid);
+		if (!predicate.negated &&
+			!is_image_equality(call->opno, call->inputcollid))
 			return NULL;
 		args = call->args;
 	}
@@ -312,18 +317,18 @@ hll_membership_test(Expr *expr, HllSource *source)
 		return NULL;
 
 	side = hll_column_operand(args);
-	if (side < 0 || (side == 1 && test.is_array))
+	if (side < 0 || (side == 1 && predicate.is_array))
 		return NULL;
 
 	hll_check_permissions(expr);
-	test.column = hll_source_column(source, list_nth(args, side));
-	get_typlenbyval(exprType(list_nth(args, side)), &test.length,
-					&test.by_value);
-	test.member_type = exprType(list_nth(args, 1 - side));
-	if (test.is_array)
-		test.member_type = get_base_element_type(test.member_type);
-	hll_program_init(&test.members, list_nth(args, 1 - side), source);
-	test.context = AllocSetContextCreate(
+	predicate.column = hll_evaluator_column(evaluator, list_nth(args, side));
+	get_typlenbyval(exprType(list_nth(args, side)), &predicate.length,
+					&predicate.by_value);
+	predicate.member_type = exprType(list_nth(args, 1 - side));
+	if (predicate.is_array)
+		predicate.member_type = get_base_element_type(predicate.member_type);
+	hll_program_init(&predicate.members, list_nth(args, 1 - side), evaluator);
+	predicate.context = AllocSetContextCreate(
 		CurrentMemoryContext, "HllScan members", ALLOCSET_SMALL_SIZES);
-	return memcpy(palloc(sizeof(test)), &test, sizeof(test));
+	return memcpy(palloc(sizeof(predicate)), &predicate, sizeof(predicate));
 }

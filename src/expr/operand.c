@@ -1,6 +1,6 @@
 /*
  * operand.c
- *		The values of an expression in the rows of the current page.
+ *		The values of an expression in the rows of the current batch.
  */
 #include "postgres.h"
 
@@ -22,19 +22,19 @@ hll_runs_for_each_row(Expr *expr)
 }
 
 HllOperand *
-hll_operand_create(Expr *expr, HllSource *source)
+hll_operand_create(Expr *expr, HllEvaluator *evaluator)
 {
 	HllOperand	*operand = palloc0(sizeof(HllOperand));
 	HllCalendar *calendar;
 
 	get_typlenbyval(exprType((Node *) expr), &operand->length,
 					&operand->by_value);
-	operand->program.source = source;
-	operand->column = hll_source_column(source, expr);
+	operand->program.evaluator = evaluator;
+	operand->column = hll_evaluator_column(evaluator, expr);
 	if (operand->column != NULL)
 		return operand;
 
-	hll_program_init(&operand->program, expr, source);
+	hll_program_init(&operand->program, expr, evaluator);
 	calendar = hll_match_calendar(expr);
 	if (calendar != NULL)
 		operand->buckets = hll_buckets_create(
@@ -43,42 +43,45 @@ hll_operand_create(Expr *expr, HllSource *source)
 }
 
 HllOperand *
-hll_operand_of_clauses(List *clauses, HllSource *source)
+hll_operand_of_clauses(List *clauses, HllEvaluator *evaluator)
 {
 	HllOperand *operand = palloc(sizeof(HllOperand));
 
 	*operand = (HllOperand){.length = sizeof(bool), .by_value = true};
-	hll_program_init_clauses(&operand->program, clauses, source);
+	hll_program_init_clauses(&operand->program, clauses, evaluator);
 	return operand;
 }
 
 static inline void
 evaluate_row(const HllOperand *operand, int row, HllVector *result)
 {
-	HllSource *source = operand->program.source;
-	bool	   isnull;
-	Datum	   value = hll_program_run(&operand->program, row, &isnull);
+	HllEvaluator *evaluator = operand->program.evaluator;
+	bool		  isnull = true;
+	Datum		  value = 0;
+
+	if (operand->by_value || !hll_batch_is_full_at(evaluator->batch, row))
+		value = hll_program_run(&operand->program, row, &isnull);
 
 	if (!operand->by_value && !isnull)
-		value = hll_source_keep(source, row, value, operand->length);
+		value = hll_batch_keep(evaluator->batch, row, value, operand->length);
 	result->values[row] = hll_widen(value);
 	result->nulls[row] = isnull;
 	result->has_nulls |= isnull;
-	hll_source_reset(source);
+	hll_evaluator_reset(evaluator);
 }
 
 /*
- * Returns the values in some live rows, which it may write to "space".  Values
- * that are passed by reference can end the batch: see hll_batch_rows.
+ * Returns the operand's values in some live rows: either a column's own
+ * vector, or "space".  Values passed by reference last until the next batch.
  */
 const HllVector *
 hll_operand_compute(const HllOperand *operand, HllRows rows, HllVector *space)
 {
-	HllSource *source = operand->program.source;
-	uint16	   left[HLL_PAGE_ROWS];
+	HllEvaluator *evaluator = operand->program.evaluator;
+	uint16		  left[HLL_PAGE_ROWS];
 
 	if (operand->column != NULL)
-		return hll_reader_load(source->reader, operand->column);
+		return hll_reader_load(evaluator->batch->reader, operand->column);
 
 	space->has_nulls = false;
 	if (rows.count == 0)
@@ -101,24 +104,24 @@ hll_operand_compute(const HllOperand *operand, HllRows rows, HllVector *space)
 	if (operand->buckets != NULL)
 		rows = hll_buckets_compute(operand->buckets, rows, space, left);
 	for (int i = 0; i < rows.count; i++)
-	{
-		if (!operand->by_value && rows.index[i] >= source->batch_end)
-			break;
 		evaluate_row(operand, rows.index[i], space);
-	}
 	return space;
 }
 
 /*
- * Is it certain that the operand has one value in the rows that the extents
- * describe?  Then row 0 is made to stand for them, with the value of a real
- * one. The reader must have no page.
+ * If the bounds prove that the operand has one value in all of a range's rows,
+ * fills row 0 of its column with a real row's value, so that computing row 0
+ * gives the result for them all.  The reader must be on no page.
  */
 bool
-hll_operand_stand_in(const HllOperand *operand, HllExtents *extents)
+hll_operand_load_single_value(const HllOperand *operand,
+							  HllRangeBounds   *range_bounds)
 {
-	HllColumn *column = operand->column;
-	HllExtent  extent;
+	HllColumn	   *column = operand->column;
+	HllColumnBounds bounds;
+
+	Assert(operand->program.evaluator->batch->reader->next_field ==
+		   MaxHeapAttributeNumber);
 
 	if (column == NULL && operand->program.columns == NIL)
 		return true;
@@ -127,16 +130,16 @@ hll_operand_stand_in(const HllOperand *operand, HllExtents *extents)
 	if (column == NULL)
 		column = linitial(operand->program.columns);
 
-	extent = extents->of(extents, column);
-	if (extent.has_values && (extent.has_nulls || !extent.is_bounded))
+	bounds = range_bounds->of(range_bounds, column);
+	if (bounds.has_values && (bounds.has_nulls || !bounds.is_bounded))
 		return false;
-	if (extent.has_values && extent.least != extent.greatest &&
+	if (bounds.has_values && bounds.least != bounds.greatest &&
 		(operand->buckets == NULL ||
-		 !hll_buckets_are_one(operand->buckets, extent.least,
-							  extent.greatest)))
+		 !hll_buckets_are_one(operand->buckets, bounds.least,
+							  bounds.greatest)))
 		return false;
 
-	column->vector.values[0] = extent.least;
-	column->vector.nulls[0] = column->vector.has_nulls = !extent.has_values;
+	column->vector.values[0] = bounds.least;
+	column->vector.nulls[0] = column->vector.has_nulls = !bounds.has_values;
 	return true;
 }

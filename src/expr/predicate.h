@@ -5,38 +5,40 @@
 #ifndef HLL_PREDICATE_H
 #define HLL_PREDICATE_H
 
-#include "expr/source.h"
+#include "expr/range_bounds.h"
 
 /* In this order, AND is the least of its arguments, and OR the greatest. */
 #define HLL_FALSE 0
 #define HLL_UNKNOWN 1
 #define HLL_TRUE 2
 
-typedef struct HllTest HllTest;
+typedef struct HllPredicate HllPredicate;
 
 /* The least and the greatest truth that some rows can have. */
-typedef struct HllTruths
+typedef struct HllTruthRange
 {
 	uint8 least;
 	uint8 greatest;
-} HllTruths;
+} HllTruthRange;
 
-#define HLL_ANY_TRUTH ((HllTruths){HLL_FALSE, HLL_TRUE})
+#define HLL_ANY_TRUTH ((HllTruthRange){HLL_FALSE, HLL_TRUE})
 
 /* A condition.  Each kind has a larger struct that starts with this one. */
-struct HllTest
+struct HllPredicate
 {
 	/*
 	 * Sets truths[row] for each of the rows, of which there is at least one.
-	 * It may overwrite the other entries.
+	 * This may overwrite the other entries.
 	 */
-	void (*run)(HllTest *test, HllRows rows, uint8 *truths);
+	void (*evaluate)(HllPredicate *predicate, HllRows rows, uint8 *truths);
 
-	/* Judges rows unseen.  May be NULL. */
-	HllTruths (*judge)(HllTest *test, HllExtents *extents);
+	/* Evaluates the predicate on a range's bounds, without its rows.  May be
+	 * NULL. */
+	HllTruthRange (*evaluate_on_bounds)(HllPredicate   *predicate,
+										HllRangeBounds *range_bounds);
 };
 
-/* For a strict test, whose "run" has paid no heed to nulls. */
+/* Makes a strict predicate unknown in the rows where its operand is null. */
 static inline void
 hll_mark_nulls(const HllVector *vector, HllRows rows, uint8 *truths)
 {
@@ -51,24 +53,26 @@ hll_mark_nulls(const HllVector *vector, HllRows rows, uint8 *truths)
 	}
 }
 
-/* Likewise for "judge", given the truths for the values of an extent. */
-static inline HllTruths
-hll_with_nulls(HllTruths truths, HllExtent extent)
+/* Widens the truths for a column's values to cover its nulls too. */
+static inline HllTruthRange
+hll_with_nulls(HllTruthRange truths, HllColumnBounds bounds)
 {
-	if (!extent.has_values)
-		return (HllTruths){HLL_UNKNOWN, HLL_UNKNOWN};
-	if (extent.has_nulls)
-		return (HllTruths){Min(truths.least, HLL_UNKNOWN),
-						   Max(truths.greatest, HLL_UNKNOWN)};
+	if (!bounds.has_values)
+		return (HllTruthRange){HLL_UNKNOWN, HLL_UNKNOWN};
+	if (bounds.has_nulls)
+		return (HllTruthRange){Min(truths.least, HLL_UNKNOWN),
+							   Max(truths.greatest, HLL_UNKNOWN)};
 	return truths;
 }
 
 /*
- * Each gives NULL unless the expression, which is not volatile, is of its
- * kind.
+ * Each of these returns NULL unless the expression is of its kind.  The
+ * expression must not be volatile.
  */
-extern HllTest *hll_comparison_test(Expr *expr, HllSource *source);
-extern HllTest *hll_membership_test(Expr *expr, HllSource *source);
-extern HllTest *hll_pattern_test(Expr *expr, HllSource *source);
+extern HllPredicate *hll_comparison_predicate(Expr		   *expr,
+											  HllEvaluator *evaluator);
+extern HllPredicate *hll_membership_predicate(Expr		   *expr,
+											  HllEvaluator *evaluator);
+extern HllPredicate *hll_like_predicate(Expr *expr, HllEvaluator *evaluator);
 
 #endif /* HLL_PREDICATE_H */

@@ -27,6 +27,8 @@
 #include "heap/prefetch.h"
 #include "server/server_version.h"
 
+#define PAGES_WITHOUT_RING ((uint64) NBuffers / 8)
+
 #ifdef HLL_SLOW_ALL_VISIBLE_PAGES
 
 #define ITEMS_AT_ONCE 8
@@ -143,7 +145,8 @@ list_all_visible(HeapScanDesc scan, Buffer buffer)
 /*
  * On an all-visible page there is nothing to decide, yet heap_getnext spends
  * as long on its rows as we do.  So within a run of such pages, this moves the
- * scan on just as heap_getnext would.  False if it is left to that.
+ * scan on just as heap_getnext would.  Returns false if heap_getnext must
+ * make this step.
  */
 static bool
 step_to_all_visible(HeapScanDesc scan)
@@ -203,27 +206,6 @@ hll_pages_behind(HeapScanDesc scan)
 }
 
 /*
- * Points a scan at a run of pages.  "scan" is NULL, or an earlier result.
- */
-HeapScanDesc
-hll_scan_pages(HeapScanDesc scan, Relation relation, Snapshot snapshot,
-			   BlockNumber first, BlockNumber count)
-{
-	if (scan == NULL)
-		scan = (HeapScanDesc) table_beginscan_strat(relation, snapshot, 0,
-													NULL, true, false);
-	else
-	{
-		/* To the statistics, all runs are one scan. */
-		table_rescan(&scan->rs_base, NULL);
-		if (pgstat_should_count_relation(relation))
-			hll_table_counts(relation, numscans)--;
-	}
-	heap_setscanlimits(&scan->rs_base, first, count);
-	return scan;
-}
-
-/*
  * Moves to the next page, or returns false at the end.  The page is pinned in
  * rs_cbuf, and its visible rows, perhaps none, are listed in rs_vistuples.
  */
@@ -244,6 +226,7 @@ hll_next_page(HeapScanDesc scan)
 		counted = 1;
 	}
 
+	Assert(BufferIsValid(scan->rs_cbuf));
 	scan->rs_cindex = scan->rs_ntuples - 1;
 	if (pgstat_should_count_relation(relation))
 		hll_table_counts(relation, tuples_returned) +=
@@ -252,15 +235,59 @@ hll_next_page(HeapScanDesc scan)
 }
 
 /*
- * As hll_next_page, in the run from "first" to just before "end".  The
- * server's limit need not count the pages that we step through, so the run
- * ends here.
+ * Points the scan at a run of pages.
+ *
+ * The server would read any page of a large table through a ring of buffers.
+ * But a few pages, such as those at the edges of a query's time span, are
+ * worth caching.  So the ring is used only once the runs add up to many pages.
+ */
+void
+hll_run_scan_seek(HllRunScan *runs, BlockNumber first, BlockNumber count)
+{
+	bool is_first_run = runs->scan == NULL;
+	bool had_ring = runs->pages > PAGES_WITHOUT_RING;
+	bool needs_ring = runs->pages + count > PAGES_WITHOUT_RING;
+
+	Assert(count > 0);
+
+	if (is_first_run || needs_ring != had_ring)
+	{
+		hll_run_scan_end(runs);
+		runs->scan = (HeapScanDesc) table_beginscan_strat(
+			runs->relation, runs->snapshot, 0, NULL, needs_ring, false);
+	}
+	else
+		table_rescan(&runs->scan->rs_base, NULL);
+
+	/* To the statistics, all runs are one scan. */
+	if (!is_first_run && pgstat_should_count_relation(runs->relation))
+		hll_table_counts(runs->relation, numscans)--;
+
+	heap_setscanlimits(&runs->scan->rs_base, first, count);
+	runs->first = first;
+	runs->end = first + count;
+	runs->pages += count;
+}
+
+/*
+ * As hll_next_page, within the current run.  The server's own limit does not
+ * count the pages that step_to_all_visible moves over, so this checks the end.
  */
 bool
-hll_next_page_in_run(HeapScanDesc scan, BlockNumber first, BlockNumber end)
+hll_run_scan_next(HllRunScan *runs)
 {
-	if (scan->rs_inited && scan->rs_cblock + 1 >= end)
+	HeapScanDesc scan = runs->scan;
+
+	if (scan->rs_inited && scan->rs_cblock + 1 >= runs->end)
 		return false;
-	return hll_next_page(scan) && scan->rs_cblock >= first &&
-		   scan->rs_cblock < end;
+	return hll_next_page(scan) && scan->rs_cblock >= runs->first &&
+		   scan->rs_cblock < runs->end;
+}
+
+void
+hll_run_scan_end(HllRunScan *runs)
+{
+	if (runs->scan != NULL)
+		table_endscan(&runs->scan->rs_base);
+	runs->scan = NULL;
 }

@@ -11,9 +11,9 @@
 
 typedef struct HllPrefetch
 {
-	const char *next; /* what has yet to be asked for... */
-	const char *end;
-	int			share; /* ...and how many bytes of it at a time */
+	const char *next;  /* the first byte not yet prefetched */
+	const char *end;   /* of the page being prefetched */
+	int			share; /* bytes to prefetch in each call */
 	int			calls; /* of hll_prefetch_more, for the current page */
 } HllPrefetch;
 

@@ -30,6 +30,8 @@ hll_reader_want(HllReader *reader, AttrNumber attnum)
 {
 	HllColumn **column = &reader->columns[attnum - 1];
 
+	Assert(attnum > 0 && attnum <= reader->desc->natts);
+
 	if (*column == NULL)
 	{
 		*column = palloc0(sizeof(HllColumn));

@@ -46,19 +46,19 @@ typedef struct HllReader
 	/* The current page */
 	HeapTupleHeader tuples[HLL_PAGE_ROWS];
 
-	int			complete_fields; /* no row is too old to have these */
+	int			complete_fields; /* every row on the page stores so many */
 	HllPrefetch prefetch;
 
 	/* Row r's next field starts at or after cursors[r] + offset. */
 	int			next_field;
 	const char *cursors[HLL_PAGE_ROWS];
 	size_t		offset;
-	size_t		alignment; /* that all cursors are known to have */
+	size_t		alignment; /* which all cursors are known to have */
 
 	/* One byte of each row's null bitmap, and the bits that are set in all */
 	uint8 present[HLL_PAGE_ROWS];
 	uint8 always_present;
-	int	  bitmap_byte; /* which one "present" has */
+	int	  bitmap_byte; /* the byte that "present" holds, or -1 */
 } HllReader;
 
 /* reader.c */
@@ -71,7 +71,10 @@ extern void hll_reader_use_page(HllReader *reader, Buffer buffer,
 								const OffsetNumber *offsets, int count);
 extern void hll_reader_walk(HllReader *reader, int last_field);
 
-/* With no page, loading leaves the vectors as they are. */
+/*
+ * Lets the user fill the wanted columns' vectors itself, and set "live". Until
+ * the next page, loading leaves the vectors as they are.
+ */
 static inline void
 hll_reader_leave_page(HllReader *reader)
 {
@@ -82,6 +85,7 @@ hll_reader_leave_page(HllReader *reader)
 static inline const HllVector *
 hll_reader_load(HllReader *reader, const HllColumn *column)
 {
+	Assert(reader->columns[column->attnum - 1] == column);
 	if (reader->next_field <= column->field)
 		hll_reader_walk(reader, column->field);
 	return &column->vector;

@@ -1,6 +1,6 @@
 /*
  * vector.c
- *		Rows of a page, and a value for each.
+ *		Rows of a batch, and a value for each.
  */
 #include "postgres.h"
 
@@ -18,6 +18,7 @@ hll_all_rows(int count)
 {
 	static uint16 positions[HLL_PAGE_ROWS];
 
+	Assert(count >= 0 && count <= (int) HLL_PAGE_ROWS);
 	if (unlikely(positions[1] == 0))
 		for (int i = 0; i < (int) HLL_PAGE_ROWS; i++)
 			positions[i] = (uint16) i;
@@ -25,7 +26,7 @@ hll_all_rows(int count)
 }
 
 /*
- * Those of the rows whose value is not null.  It may list them in "kept".
+ * Those of the rows whose value is not null.  "kept" is room for the list.
  */
 HllRows
 hll_rows_with_values(const HllVector *vector, HllRows rows, uint16 *kept)

@@ -1,6 +1,6 @@
 /*
  * vector.h
- *		Rows of a page, and a value for each.
+ *		Rows of a batch, and a value for each.
  */
 #ifndef HLL_VECTOR_H
 #define HLL_VECTOR_H
@@ -16,7 +16,7 @@
  */
 #define HLL_READABLE_BEFORE 8
 
-/* Some of the current page's rows, by ascending position. */
+/* Some of the current batch's rows, by ascending position. */
 typedef struct HllRows
 {
 	int			  count;
@@ -43,16 +43,26 @@ hll_widen(Datum value)
 	return (intptr_t) value;
 }
 
-/* For one row or more. */
+/* Those of the rows whose position is less than "end". */
+static inline HllRows
+hll_rows_before(HllRows rows, int end)
+{
+	while (rows.count > 0 && rows.index[rows.count - 1] >= end)
+		rows.count--;
+	return rows;
+}
+
 static inline bool
 hll_rows_are_adjacent(HllRows rows)
 {
+	Assert(rows.count > 0);
 	return rows.index[rows.count - 1] - rows.index[0] == rows.count - 1;
 }
 
 static inline bool
 hll_is_null(const HllVector *vector, int row)
 {
+	Assert(row >= 0 && row < (int) HLL_PAGE_ROWS);
 	return vector->has_nulls && vector->nulls[row];
 }
 

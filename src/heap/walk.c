@@ -15,15 +15,15 @@
 #include "server/server_version.h"
 
 /* The most varlenas that one loop steps over */
-#define MAX_RUN 4
+#define MAX_VARLENAS 4
 
 /*
- * Where a row that has no value is made to look, in the place of a branch.  It
- * is stepped over, but is no value to be read.
+ * A row whose field is null reads this dummy instead, which spares a branch.
+ * The dummy is valid as a varlena and as a fixed-width value.
  */
 static const int64 no_value[2] = {INT64CONST(0x0303030303030303), 0};
 
-/* A row that has no null bitmap has all ones. */
+/* One byte of a row's null bitmap; all ones if the row has no bitmap. */
 static inline uint8
 bitmap_byte(HeapTupleHeader tuple, int byte)
 {
@@ -32,7 +32,8 @@ bitmap_byte(HeapTupleHeader tuple, int byte)
 	return tuple->t_bits[byte * has_bitmap] | (has_bitmap - 1);
 }
 
-/* Has a row just so many fields, and no null?  This compiles to one test. */
+/* Has the row exactly "fields" fields, and no null?  This compiles to one
+ * test. */
 static inline bool
 is_plain(HeapTupleHeader tuple, int fields)
 {
@@ -69,6 +70,8 @@ hll_reader_use_page(HllReader *reader, Buffer buffer,
 	int			fields = reader->field_count;
 	uint8		always = 0xff;
 	int			row = 0;
+
+	Assert(reader->fields != NULL);
 
 	/* Plain rows change neither "always" nor "fields". */
 	while (row < count &&
@@ -167,7 +170,7 @@ step_varlenas(HllReader *reader, const HllField *fields, int count,
 	size_t	   offset = reader->offset;
 	int		   first_bit = reader->next_field % 8;
 	HllVector  unwanted;
-	HllVector *vectors[MAX_RUN];
+	HllVector *vectors[MAX_VARLENAS];
 
 	for (int j = 0; j < count; j++)
 	{
@@ -211,7 +214,7 @@ step_by_count(HllReader *reader, const HllField *fields, int count,
 	else if (count == 3)
 		step_varlenas(reader, fields, 3, has_nulls);
 	else
-		step_varlenas(reader, fields, MAX_RUN, has_nulls);
+		step_varlenas(reader, fields, MAX_VARLENAS, has_nulls);
 }
 
 /*
@@ -219,13 +222,13 @@ step_by_count(HllReader *reader, const HllField *fields, int count,
  * The last of them becomes "next_field".
  */
 static pg_noinline void
-step_run(HllReader *reader, int last_field, bool has_nulls)
+step_adjacent_varlenas(HllReader *reader, int last_field, bool has_nulls)
 {
 	int first = reader->next_field;
 	int last = first;
 
 	/* "present" has the bits of eight fields. */
-	last_field = Min(Min(last_field, first + MAX_RUN - 1),
+	last_field = Min(Min(last_field, first + MAX_VARLENAS - 1),
 					 Min(first | 7, reader->complete_fields - 1));
 	while (last < last_field && reader->fields[last + 1].length == -1 &&
 		   field_has_nulls(reader, last + 1) == has_nulls)
@@ -313,6 +316,7 @@ copy_values(const HllReader *reader, HllVector *vector, bool by_value,
 static void
 step_together(HllReader *reader, const HllField *field)
 {
+	Assert(field->length > 0 && field->alignment <= reader->alignment);
 	reader->offset = TYPEALIGN(field->alignment, reader->offset);
 
 	if (field->vector == NULL)
@@ -350,7 +354,7 @@ step_with_missing(HllReader *reader, const HllField *field)
 								   : 0;
 	}
 	if (field->length == -1)
-		step_run(reader, number, true);
+		step_adjacent_varlenas(reader, number, true);
 	else
 		step_by_type(reader, field, true);
 
@@ -374,6 +378,8 @@ step_with_missing(HllReader *reader, const HllField *field)
 void
 hll_reader_walk(HllReader *reader, int last_field)
 {
+	Assert(last_field < reader->field_count);
+
 	for (; reader->next_field <= last_field; reader->next_field++)
 	{
 		int				number = reader->next_field;
@@ -390,7 +396,7 @@ hll_reader_walk(HllReader *reader, int last_field)
 		if (!complete)
 			step_with_missing(reader, field);
 		else if (field->length == -1)
-			step_run(reader, last_field, has_nulls);
+			step_adjacent_varlenas(reader, last_field, has_nulls);
 		else if (has_nulls)
 			step_by_type(reader, field, true);
 		else if (field->alignment > reader->alignment)

@@ -27,11 +27,8 @@
 /* The share of the server's cost per row that is left a page at a time. */
 #define BATCH_DISCOUNT 0.2
 
-/* Beginning a run costs as much as this many rows do on the ordinary plan. */
+/* Beginning a scan costs as much as this many rows do on the ordinary plan. */
 #define STARTUP_ROWS 30
-
-/* Using a summary, against reading the pages that it stands for. */
-#define SUMMARY_DISCOUNT 0.01
 
 /*
  * The microseconds between the earliest and the latest value of a column.
@@ -160,9 +157,8 @@ hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf, double share)
 			share * (rel->tuples * (BATCH_DISCOUNT * cpu_tuple_cost +
 									rel->baserestrictcost.per_tuple) +
 					 rel->rows * per_row);
-	return rel->baserestrictcost.startup +
-		   whole *
-			   (leaf->share_read + (1 - leaf->share_read) * SUMMARY_DISCOUNT);
+	return rel->baserestrictcost.startup + whole * leaf->share_read +
+		   share * leaf->index_cost;
 }
 
 /*

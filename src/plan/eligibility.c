@@ -28,10 +28,10 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "agg/aggregate.h"
 #include "functions/aggregates.h"
+#include "group/keys.h"
 #include "plan/planner.h"
-#include "scan/aggregate.h"
-#include "scan/keys.h"
 #include "server/catalog.h"
 #include "server/server_version.h"
 #include "server/settings.h"

@@ -14,14 +14,17 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
-#include "expr/source.h"
+#include "agg/aggregate.h"
+#include "agg/hashing.h"
+#include "expr/evaluator.h"
 #include "index/columns.h"
 #include "index/handler.h"
 #include "index/summaries.h"
 #include "plan/planner.h"
-#include "scan/aggregate.h"
-#include "scan/hashing.h"
 #include "server/settings.h"
+
+/* The cost of using a summary, for each page that it stands in for */
+#define SUMMARY_PAGE_COST (0.01 * seq_page_cost)
 
 static bool
 is_indexed(const IndexOptInfo *index, const Var *column)
@@ -180,6 +183,8 @@ hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups)
 		{
 			leaf->index = index->indexoid;
 			leaf->share_read = share;
+			leaf->index_cost =
+				SUMMARY_PAGE_COST * (1 - share) * leaf->rel->pages;
 		}
 	}
 }

@@ -119,8 +119,11 @@ share_per_process(int workers)
 }
 
 static CustomPath *
-new_path(const Candidate *candidate, RelOptInfo *rel, Oid index, int workers)
+new_path(const Candidate *candidate, const HllLeaf *leaf, int workers)
 {
+	RelOptInfo *rel = leaf->rel;
+	const char *not_used =
+		leaf->index_not_used != NULL ? leaf->index_not_used : "";
 	CustomPath *scan = makeNode(CustomPath);
 
 	scan->path.pathtype = T_CustomScan;
@@ -129,7 +132,8 @@ new_path(const Candidate *candidate, RelOptInfo *rel, Oid index, int workers)
 	scan->path.parallel_workers = workers;
 	scan->path.parallel_safe =
 		rel->consider_parallel && candidate->grouped_rel->consider_parallel;
-	scan->custom_private = list_make1(list_make1_oid(index));
+	scan->custom_private =
+		list_make2(list_make1_oid(leaf->index), makeString(pstrdup(not_used)));
 	return scan;
 }
 
@@ -147,13 +151,11 @@ append_path(const Candidate *candidate, int workers)
 	foreach(cell, candidate->leaves)
 	{
 		const HllLeaf *leaf = lfirst(cell);
-		CustomPath	  *pages =
-			new_path(candidate, leaf->rel, leaf->index, workers);
+		CustomPath	  *pages = new_path(candidate, leaf, workers);
 
 		pages->methods = &pages_methods;
 		pages->path.pathtarget = create_empty_pathtarget();
-		pages->path.rows =
-			clamp_row_est(leaf->rel->pages * leaf->share_read * share);
+		pages->path.rows = 1;
 		pages->path.total_cost =
 			hll_reading_cost(candidate->root, leaf, share);
 		paths = lappend(paths, pages);
@@ -172,10 +174,11 @@ scan_path(const Candidate *candidate, PathTarget *target, List *having,
 	const HllLeaf *first = linitial(candidate->leaves);
 	bool		   is_alone = first->rel == candidate->table;
 	double		   share = share_per_process(workers);
-	CustomPath	  *scan = new_path(candidate, candidate->table,
-								   is_alone ? first->index : InvalidOid, workers);
-	Cost		   reading;
-	Float		  *cost;
+	CustomPath	  *scan = new_path(
+		   candidate, is_alone ? first : &(HllLeaf){.rel = candidate->table},
+		   workers);
+	Cost   reading;
+	Float *cost;
 
 	scan->methods = &scan_methods;
 	scan->path.pathtarget = target;

@@ -21,6 +21,8 @@ typedef struct HllLeaf
 	List	   *exprs;		/* the outputs, in its own columns */
 	Oid			index;		/* or InvalidOid */
 	double		share_read; /* of its pages, given that index */
+	Cost index_cost; /* of reading the summaries, in all processes together */
+	const char *index_not_used; /* why not, for EXPLAIN, or NULL */
 } HllLeaf;
 
 /* paths.c */

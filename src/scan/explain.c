@@ -45,7 +45,7 @@ hll_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 {
 	HllScanState	*state = (HllScanState *) node;
 	Instrumentation *totals = node->ss.ps.instrument;
-	HllUsage		 usage = state->aggregation->usage;
+	HllUsage		 usage = state->pipeline.aggregation->usage;
 	List			*context =
 		set_deparse_context_plan(es->deparse_cxt, node->ss.ps.plan, ancestors);
 	List *keys = deparse_keys(state, context, es->verbose);
@@ -54,7 +54,7 @@ hll_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 		ExplainPropertyList("Group Key", keys, es);
 	explain_clauses("Filter", state->clauses, context, es);
 	explain_clauses("Group Filter", state->having, context, es);
-	hll_explain_table(&state->table, es);
+	hll_source_explain(state->source, es);
 
 	if (!es->analyze || totals == NULL || totals->nloops == 0)
 		return;

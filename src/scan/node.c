@@ -2,7 +2,7 @@
  * node.c
  *		The executor's part of HllScan.
  *
- * The first call reads all the tables into the aggregation.  That and each
+ * The first call reads all the input into the aggregation.  That and each
  * later call returns one group that passes HAVING.
  */
 #include "postgres.h"
@@ -10,12 +10,13 @@
 #include "jit/jit.h"
 #include "nodes/nodeFuncs.h"
 #include "storage/spin.h"
+#include "utils/rel.h"
 
 #include "expr/condition.h"
 #include "scan/node.h"
-#include "scan/range_summaries.h"
+#include "scan/pages_node.h"
 
-/* The table's shared state follows this, if the node reads one itself. */
+/* The source's shared state follows this. */
 struct HllShared
 {
 	slock_t	 mutex;
@@ -33,7 +34,7 @@ reconsider_jit(const HllScanState *state, EState *estate)
 	Cost  others = estate->es_plannedstmt->planTree->total_cost -
 				  floatVal(list_nth(settings, HLL_PRIVATE_COST));
 
-	if (state->source.wants_jit)
+	if (state->pipeline.evaluator->wants_jit)
 		return;
 	if (others <= jit_above_cost)
 		estate->es_jit_flags = PGJIT_NONE;
@@ -44,15 +45,31 @@ reconsider_jit(const HllScanState *state, EState *estate)
 }
 
 /* The client's parameters have numbers of their own, and never change. */
-static bool
-collect_exec_params(Node *node, void *ids)
+static Bitmapset *
+exec_param_ids(List *params)
 {
-	if (node == NULL)
-		return false;
-	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXEC)
-		*(Bitmapset **) ids =
-			bms_add_member(*(Bitmapset **) ids, ((Param *) node)->paramid);
-	return expression_tree_walker(node, collect_exec_params, ids);
+	Bitmapset *ids = NULL;
+	ListCell  *cell;
+
+	foreach(cell, params)
+		if (lfirst_node(Param, cell)->paramkind == PARAM_EXEC)
+			ids = bms_add_member(ids, lfirst_node(Param, cell)->paramid);
+	return ids;
+}
+
+static void
+begin_pipeline(HllScanState *state)
+{
+	ScanState	*node = &state->base.ss;
+	HllPipeline *pipeline = &state->pipeline;
+
+	pipeline->evaluator = hll_evaluator_create(
+		&node->ps, RelationGetDescr(node->ss_currentRelation));
+	pipeline->reader = pipeline->evaluator->batch->reader;
+	pipeline->predicates =
+		hll_clause_predicates(state->clauses, pipeline->evaluator);
+	pipeline->aggregation = hll_aggregation_create(
+		state->outputs, state->equalities, pipeline->evaluator);
 }
 
 static void
@@ -74,108 +91,35 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	state->equalities = list_nth(plan->custom_private, HLL_PRIVATE_EQUALITIES);
 	state->having = linitial(plan->custom_exprs);
 
-	hll_source_init(&state->source, &node->ss);
-	state->tests = hll_clause_tests(state->clauses, &state->source);
-	state->aggregation = hll_aggregation_create(
-		state->outputs, state->equalities, &state->source);
+	begin_pipeline(state);
 	reconsider_jit(state, estate);
-	state->having_test = ExecInitQual(state->having, &node->ss.ps);
-	(void) collect_exec_params((Node *) plan->custom_scan_tlist,
-							   &state->input_params);
+	state->having_qual = ExecInitQual(state->having, &node->ss.ps);
+	state->input_params =
+		exec_param_ids(hll_params_in(plan->custom_scan_tlist));
 
-	hll_init_table_of(&state->table, node);
-	if (plan->custom_plans != NIL)
-	{
-		state->child =
-			ExecInitNode(linitial(plan->custom_plans), estate, eflags);
-		node->custom_ps = list_make1(state->child);
-		hll_adopt_leaves(state->child, &state->position);
-		state->input_params =
-			bms_add_members(state->input_params, state->child->plan->allParam);
-	}
-}
-
-static bool
-take_step(HllScanState *state)
-{
-	MemoryContext	caller;
-	TupleTableSlot *slot;
-
-	if (state->child == NULL)
-	{
-		state->position =
-			(HllPosition){&state->table, hll_table_step(&state->table)};
-		return state->position.step != HLL_TABLE_END;
-	}
-
-	caller = MemoryContextSwitchTo(hll_source_context(&state->source));
-	slot = ExecProcNode(state->child);
-	MemoryContextSwitchTo(caller);
-	return !TupIsNull(slot);
+	state->source = plan->custom_plans != NIL
+						? hll_append_source(node, eflags, &state->pipeline)
+						: hll_page_source(node);
+	if (state->source->child != NULL)
+		state->input_params = bms_add_members(
+			state->input_params, state->source->child->plan->allParam);
 }
 
 static void
-read_page(HllScanState *state, HeapScanDesc scan)
+read_input(HllScanState *state)
 {
-	HllReader *reader = state->source.reader;
-	int		   visible = (int) scan->rs_ntuples;
-	uint16	   passed[HLL_PAGE_ROWS];
-	ListCell  *cell;
+	MemoryContext caller = MemoryContextSwitchTo(
+		hll_evaluator_context(state->pipeline.evaluator));
 
-	hll_reader_use_page(reader, scan->rs_cbuf, scan->rs_vistuples, visible);
-	foreach(cell, state->tests)
-	{
-		CHECK_FOR_INTERRUPTS();
-		reader->live = hll_passing_rows(lfirst(cell), reader->live, passed);
-		hll_source_look_ahead(&state->source);
-		if (reader->live.count == 0)
-			break;
-	}
-
-	/* The server adds these up over the workers. */
-	InstrCountTuples2(state, visible);
-	InstrCountFiltered1(state, visible - reader->live.count);
-	hll_aggregation_add(state->aggregation, reader->live);
-}
-
-static void
-read_tables(HllScanState *state)
-{
-	MemoryContext caller =
-		MemoryContextSwitchTo(state->source.econtext->ecxt_per_tuple_memory);
-	HllTable *table = NULL;
-	List	 *served = NIL;
-
-	while (take_step(state))
-	{
-		if (state->position.table != table)
-		{
-			table = state->position.table;
-			hll_reader_use_table(state->source.reader,
-								 RelationGetDescr(table->relation));
-			list_free(served);
-			served = table->summaries != NULL
-						 ? hll_served_columns(state->aggregation, table)
-						 : NIL;
-		}
-
-		if (state->position.step == HLL_TABLE_PAGE)
-			read_page(state, table->scan);
-		else
-			hll_table_settle(table,
-							 hll_use_summary(state->aggregation, state->tests,
-											 served, table));
-		hll_source_reset(&state->source);
-	}
-	list_free(served);
+	state->source->methods->scan(state->source, &state->pipeline);
 	MemoryContextSwitchTo(caller);
 }
 
-/* Leaves in both the most that either has used. */
+/* Raises both this process's usage and the shared one to their maximum. */
 static void
 pool_usage(HllScanState *state)
 {
-	HllUsage *own = &state->aggregation->usage;
+	HllUsage *own = &state->pipeline.aggregation->usage;
 	HllUsage *all;
 
 	if (state->shared == NULL)
@@ -196,8 +140,8 @@ emit_group(HllScanState *state, TupleTableSlot *slot)
 {
 	MemoryContext caller = MemoryContextSwitchTo(
 		state->base.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
-	bool found = hll_aggregation_emit(state->aggregation, slot->tts_values,
-									  slot->tts_isnull);
+	bool found = hll_aggregation_emit(state->pipeline.aggregation,
+									  slot->tts_values, slot->tts_isnull);
 
 	MemoryContextSwitchTo(caller);
 
@@ -220,13 +164,13 @@ next_group(ScanState *node)
 	if (state->phase == HLL_PHASE_DONE)
 		return slot;
 	if (state->phase == HLL_PHASE_READING)
-		read_tables(state);
+		read_input(state);
 	state->phase = HLL_PHASE_EMITTING;
 
 	while (emit_group(state, slot))
 	{
 		econtext->ecxt_scantuple = ExecStoreVirtualTuple(slot);
-		if (ExecQual(state->having_test, econtext))
+		if (ExecQual(state->having_qual, econtext))
 			return slot;
 		InstrCountFiltered2(state, 1);
 		ExecClearTuple(slot);
@@ -257,15 +201,14 @@ end_scan(CustomScanState *node)
 {
 	HllScanState *state = (HllScanState *) node;
 
-	hll_aggregation_restart(state->aggregation);
-	hll_table_restart(&state->table);
-	ExecEndNode(state->child);
+	hll_aggregation_restart(state->pipeline.aggregation);
+	ExecEndNode(state->source->child);
 }
 
 /*
  * Like HashAggregate, this reads nothing again if the groups would be the same
- * and the last run could keep them.  Only a run that began with a rescan tries
- * to.  A process's share of a parallel scan would differ.
+ * and are still in memory.  They are kept only from the first rescan on, and
+ * never in a parallel scan, where a process's share of the rows would differ.
  */
 static void
 rescan(CustomScanState *node)
@@ -274,27 +217,24 @@ rescan(CustomScanState *node)
 
 	ExecScanReScan(&node->ss);
 	if (!bms_overlap(node->ss.ps.chgParam, state->input_params) &&
-		hll_aggregation_rewind(state->aggregation))
+		hll_aggregation_rewind(state->pipeline.aggregation))
 	{
 		state->phase = HLL_PHASE_EMITTING;
 		return;
 	}
 
-	hll_aggregation_restart(state->aggregation);
-	hll_table_restart(&state->table);
+	hll_aggregation_restart(state->pipeline.aggregation);
+
 	if (!node->ss.ps.plan->parallel_aware)
-		hll_aggregation_keep_groups(state->aggregation);
-	state->source.run++;
+		hll_aggregation_keep_groups(state->pipeline.aggregation);
+	state->pipeline.evaluator->epoch++;
 	state->phase = HLL_PHASE_READING;
 
-	if (state->child != NULL && node->ss.ps.chgParam != NULL)
-		UpdateChangedParamSet(state->child, node->ss.ps.chgParam);
-	if (state->child != NULL && state->child->chgParam == NULL)
-		ExecReScan(state->child);
+	hll_source_rescan(state->source, node->ss.ps.chgParam);
 }
 
 static void *
-shared_table(HllShared *shared)
+shared_source(HllShared *shared)
 {
 	return (char *) shared + MAXALIGN(sizeof(HllShared));
 }
@@ -305,8 +245,7 @@ estimate_shared(CustomScanState			*node,
 {
 	HllScanState *state = (HllScanState *) node;
 
-	return MAXALIGN(sizeof(HllShared)) +
-		   (state->child == NULL ? hll_table_shared_size(&state->table) : 0);
+	return MAXALIGN(sizeof(HllShared)) + hll_source_shared_size(state->source);
 }
 
 static void
@@ -318,8 +257,7 @@ initialize_shared(CustomScanState		  *node,
 	state->shared = shared;
 	state->shared->usage = (HllUsage){0};
 	SpinLockInit(&state->shared->mutex);
-	if (state->child == NULL)
-		hll_table_share(&state->table, shared_table(shared));
+	hll_source_initialize_shared(state->source, shared_source(shared));
 }
 
 static void
@@ -329,8 +267,7 @@ reinitialize_shared(CustomScanState			*node,
 {
 	HllScanState *state = (HllScanState *) node;
 
-	if (state->child == NULL)
-		hll_table_share_again(&state->table);
+	hll_source_reinitialize_shared(state->source);
 }
 
 static void
@@ -340,8 +277,7 @@ join_shared(CustomScanState *node, shm_toc *toc pg_attribute_unused(),
 	HllScanState *state = (HllScanState *) node;
 
 	state->shared = shared;
-	if (state->child == NULL)
-		state->table.shared = shared_table(shared);
+	state->source->shared = shared_source(shared);
 }
 
 static void
@@ -351,7 +287,7 @@ leave_shared(CustomScanState *node)
 
 	pool_usage(state);
 	state->shared = NULL;
-	hll_table_unshare(&state->table);
+	hll_source_detach_shared(state->source);
 }
 
 static const CustomExecMethods exec_methods = {

@@ -5,9 +5,8 @@
 #ifndef HLL_NODE_H
 #define HLL_NODE_H
 
-#include "scan/aggregation.h"
-#include "scan/pages_node.h"
 #include "scan/scan.h"
+#include "scan/source.h"
 
 typedef struct HllShared HllShared;
 
@@ -21,23 +20,19 @@ typedef enum HllPhase
 typedef struct HllScanState
 {
 	CustomScanState base;
-	HllSource		source;
-	HllAggregation *aggregation;
+	HllSource	   *source;
+	HllPipeline		pipeline;
 	HllPhase		phase;
 	HllShared	   *shared;
 
 	/* From the plan */
-	List	  *outputs;
-	List	  *equalities;
-	List	  *clauses; /* of WHERE */
-	List	  *tests;	/* one for each of those */
-	List	  *having;
-	ExprState *having_test;
-	Bitmapset *input_params; /* those on which the groups depend */
+	List *outputs;
+	List *equalities;
+	List *clauses; /* of WHERE */
 
-	PlanState  *child; /* gives the tables, or is NULL and... */
-	HllTable	table; /* ...this is the one */
-	HllPosition position;
+	List	  *having;
+	ExprState *having_qual;
+	Bitmapset *input_params; /* the parameters that the groups depend on */
 } HllScanState;
 
 /* explain.c */

@@ -1,309 +1,282 @@
 /*
  * page_source.c
- *		One table's pages, and its index's summaries of them.
+ *		The source that reads a heap table, a page to a batch.
  *
  * With no index, this is a sequential scan.  With one, the table is taken
- * range by range: first the summary is offered, and then come the pages that
- * it has not stood in for.  Workers share the ranges out.
- *
- * A table holds resources only from its first step to its last, as the query
- * may have thousands.
+ * range by range: first the range is offered to range_summaries.c, and then
+ * the pages are read that its summary has not stood in for.  Workers share the
+ * ranges out.
  */
 #include "postgres.h"
 
 #include "access/tableam.h"
-#include "catalog/pg_index.h"
-#include "miscadmin.h"
 #include "storage/bufmgr.h"
-#include "utils/syscache.h"
 
 #include "heap/pages.h"
-#include "scan/page_source.h"
+#include "scan/range_summaries.h"
+#include "scan/scan.h"
+#include "scan/source.h"
 #include "server/progress.h"
-#include "server/settings.h"
 
 #define PAGES_PER_REPORT 256
 #define UNDECIDED PG_UINT32_MAX
 
-/* The server's own shared state for a scan follows this. */
-struct HllSharedTable
+/* The server's own shared state for a sequential scan follows this. */
+typedef struct SharedPages
 {
 	/*
-	 * The first process to begin decides, as the index may be on its way out.
+	 * 0 for a sequential scan.  The first process to begin decides for all, as
+	 * a later one may find that the index is being dropped.
 	 */
 	pg_atomic_uint32 pages_per_range;
 	pg_atomic_uint32 next_range;
-	pg_atomic_uint64 fates[HLL_PAGE_FATES];
-};
+	pg_atomic_uint64 counters[HLL_INDEX_COUNTERS];
+} SharedPages;
+
+typedef struct PageSource
+{
+	HllSource	base;
+	Relation	relation;
+	Snapshot	snapshot;
+	Oid			index;			/* or InvalidOid */
+	const char *index_not_used; /* the reason, or an empty string */
+	uint64		counters[HLL_INDEX_COUNTERS]; /* over all rescans */
+	BlockNumber pages_reported; /* as progress, in the current scan */
+} PageSource;
 
 static ParallelTableScanDesc
-shared_scan(const HllTable *table)
+shared_scan(const PageSource *self)
 {
-	return (ParallelTableScanDesc) ((char *) table->shared +
-									MAXALIGN(sizeof(HllSharedTable)));
-}
-
-void
-hll_table_init(HllTable *table, ScanState *node, Oid index)
-{
-	*table = (HllTable){.relation = node->ss_currentRelation,
-						.estate = node->ps.state,
-						.index = index};
+	return (ParallelTableScanDesc) ((char *) self->base.shared +
+									MAXALIGN(sizeof(SharedPages)));
 }
 
 static void
-open_index(HllTable *table)
+report_progress(PageSource *self, BlockNumber pages_behind)
 {
-	HeapTuple	  tuple;
-	Form_pg_index definition;
+	hll_progress_advance(pages_behind - self->pages_reported);
+	self->pages_reported = pages_behind;
+}
 
-	/* A cached plan does not follow the setting by itself. */
-	if (OidIsValid(table->index) && hll_enable_index)
-		table->summaries = hll_summaries_open(table->relation, table->index,
-											  table->estate->es_snapshot);
-	if (table->summaries == NULL)
-		return;
-
-	tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(table->index));
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for index %u", table->index);
-	definition = (Form_pg_index) GETSTRUCT(tuple);
-	table->index_column_count = definition->indnkeyatts;
-	memcpy(table->index_columns, definition->indkey.values,
-		   definition->indnkeyatts * sizeof(AttrNumber));
-	ReleaseSysCache(tuple);
-
-	table->pages_per_range =
-		hll_summaries_shape(table->summaries)->pages_per_range;
+static inline void
+load_page(HllPipeline *pipeline, HeapScanDesc scan)
+{
+	hll_reader_use_page(pipeline->reader, scan->rs_cbuf, scan->rs_vistuples,
+						(int) scan->rs_ntuples);
 }
 
 static void
-release(HllTable *table)
+scan_sequentially(PageSource *self, HllPipeline *pipeline)
 {
-	if (table->scan != NULL)
-		table_endscan(&table->scan->rs_base);
-	if (table->summaries != NULL)
-		hll_summaries_close(table->summaries);
-	table->scan = NULL;
-	table->summaries = NULL;
-}
+	HeapScanDesc scan =
+		(HeapScanDesc) (self->base.shared != NULL
+							? table_beginscan_parallel(self->relation,
+													   shared_scan(self))
+							: table_beginscan(self->relation, self->snapshot,
+											  0, NULL));
 
-static void
-begin(HllTable *table)
-{
-	Snapshot snapshot = table->estate->es_snapshot;
-	uint32	 decided = UNDECIDED;
-
-	table->begun = true;
-	open_index(table);
-	if (table->shared != NULL &&
-		!pg_atomic_compare_exchange_u32(&table->shared->pages_per_range,
-										&decided, table->pages_per_range) &&
-		decided != table->pages_per_range)
+	while (hll_next_page(scan))
 	{
-		release(table);
-		table->pages_per_range = decided;
+		if (++self->counters[HLL_PAGES_READ] % PAGES_PER_REPORT == 0)
+			report_progress(self, hll_pages_behind(scan));
+		load_page(pipeline, scan);
+		hll_pipeline_push(pipeline);
 	}
-
-	if (table->pages_per_range > 0)
-	{
-		table->page_count = RelationGetNumberOfBlocks(table->relation);
-		return;
-	}
-	table->scan =
-		(HeapScanDesc) (table->shared != NULL
-							? table_beginscan_parallel(table->relation,
-													   shared_scan(table))
-							: table_beginscan(table->relation, snapshot, 0,
-											  NULL));
-	table->page_count = table->scan->rs_nblocks;
-	table->scan_has_pages = true;
-}
-
-static void
-report_progress(HllTable *table, BlockNumber pages_behind)
-{
-	hll_progress_advance(pages_behind - table->pages_reported);
-	table->pages_reported = pages_behind;
-}
-
-static void
-finish(HllTable *table)
-{
-	if (table->pages_per_range == 0)
-		table->fates[HLL_PAGE_READ] += table->pages_read;
-	for (int i = 0; table->shared != NULL && i < HLL_PAGE_FATES; i++)
-	{
-		pg_atomic_fetch_add_u64(&table->shared->fates[i],
-								(int64) table->fates[i]);
-		table->fates[i] = 0;
-	}
-	report_progress(table, table->page_count);
-	release(table);
-	table->ended = true;
-}
-
-static bool
-next_range(HllTable *table)
-{
-	uint32 range = table->shared != NULL
-					   ? pg_atomic_fetch_add_u32(&table->shared->next_range, 1)
-					   : table->next_range++;
-	uint64 first = (uint64) range * table->pages_per_range;
-
-	CHECK_FOR_INTERRUPTS();
-	if (first >= table->page_count)
-		return false;
-
-	table->next_page = (BlockNumber) first;
-	table->end_page =
-		(BlockNumber) Min(first + table->pages_per_range, table->page_count);
-	table->summary = table->summaries != NULL
-						 ? hll_summaries_read(table->summaries, range)
-						 : NULL;
-	table->summary_used = false;
-	report_progress(table, table->next_page);
-	return true;
-}
-
-static bool
-is_settled(const HllTable *table, BlockNumber page)
-{
-	return table->summary_used && hll_summary_includes(table->summary, page);
+	report_progress(self, scan->rs_nblocks);
+	table_endscan(&scan->rs_base);
 }
 
 /*
- * Points the scan at the range's next run of pages that must be read, if any.
+ * Reads the pages of a range that its map lists, a run of them at a time.
  */
 static void
-next_run(HllTable *table)
+read_range(PageSource *self, HllPipeline *pipeline, HllRunScan *runs,
+		   const HllRange *range, HllRangeSummaries *summaries)
 {
-	BlockNumber first = table->next_page;
-	BlockNumber end;
-
-	while (first < table->end_page && is_settled(table, first))
-		first++;
-	for (end = first; end < table->end_page && !is_settled(table, end);)
-		end++;
-
-	table->run_start = first;
-	table->next_page = end;
-	table->fates[HLL_PAGE_READ] += end - first;
-	table->scan_has_pages = end > first;
-	if (table->scan_has_pages)
-		table->scan =
-			hll_scan_pages(table->scan, table->relation,
-						   table->estate->es_snapshot, first, end - first);
-}
-
-static bool
-next_page(HllTable *table)
-{
-	if (!table->scan_has_pages)
-		return false;
-	if (table->pages_per_range == 0)
-		return hll_next_page(table->scan);
-	return hll_next_page_in_run(table->scan, table->run_start,
-								table->next_page);
-}
-
-static HllTableStep
-step(HllTable *table)
-{
-	if (!table->begun)
-		begin(table);
-
-	while (!next_page(table))
+	for (BlockNumber first = 0, end; first < range->page_count; first = end)
 	{
-		table->scan_has_pages = false;
-		if (table->next_page < table->end_page)
-			next_run(table);
-		else if (table->pages_per_range == 0 || !next_range(table))
+		while (first < range->page_count &&
+			   !hll_pagemap_has(range->to_read, first))
+			first += range->to_read[first / 64] >> first % 64 == 0
+						 ? 64 - first % 64
+						 : 1;
+		if (first >= range->page_count)
+			return;
+		for (end = first;
+			 end < range->page_count && hll_pagemap_has(range->to_read, end);)
+			end++;
+
+		self->counters[HLL_PAGES_READ] += end - first;
+		hll_run_scan_seek(runs, range->first_page + first, end - first);
+		while (hll_run_scan_next(runs))
 		{
-			finish(table);
-			return HLL_TABLE_END;
+			load_page(pipeline, runs->scan);
+			if (summaries != NULL)
+				hll_range_summaries_narrow(summaries, runs->scan->rs_cblock);
+			hll_pipeline_push(pipeline);
 		}
-		else if (table->summary != NULL)
-			return HLL_TABLE_SUMMARY;
 	}
-
-	if (++table->pages_read % PAGES_PER_REPORT == 0 &&
-		table->pages_per_range == 0)
-		report_progress(table, hll_pages_behind(table->scan));
-	return HLL_TABLE_PAGE;
-}
-
-HllTableStep
-hll_table_step(HllTable *table)
-{
-	MemoryContext caller = MemoryContextSwitchTo(table->estate->es_query_cxt);
-	HllTableStep  result = table->ended ? HLL_TABLE_END : step(table);
-
-	MemoryContextSwitchTo(caller);
-	return result;
 }
 
 /*
- * Says what has become of the pages that the summary includes.
+ * "summaries" is NULL in a process that could not open the index.
  */
-void
-hll_table_settle(HllTable *table, HllPageFate fate)
+static void
+scan_ranges(PageSource *self, HllPipeline *pipeline,
+			BlockNumber pages_per_range, HllRangeSummaries *summaries)
 {
-	BlockNumber included = table->summary->included_pages;
+	SharedPages *shared = self->base.shared;
+	BlockNumber	 page_count = RelationGetNumberOfBlocks(self->relation);
+	HllRunScan runs = {.relation = self->relation, .snapshot = self->snapshot};
+	HllRange   range = {.map_words = (int) ((pages_per_range + 63) / 64)};
 
-	if (fate == HLL_PAGE_READ)
-		return;
-	table->fates[fate] += included;
-	table->summary_used = true;
-	if (included >= table->end_page - table->next_page)
-		table->next_page = table->end_page;
-}
+	range.to_read = palloc(range.map_words * sizeof(uint64));
+	for (uint32 taken = 0;; taken++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		range.number = shared != NULL
+						   ? pg_atomic_fetch_add_u32(&shared->next_range, 1)
+						   : taken;
+		if ((uint64) range.number * pages_per_range >= page_count)
+			break;
 
-void
-hll_table_restart(HllTable *table)
-{
-	release(table);
-	memset(&table->begun, 0, sizeof(HllTable) - offsetof(HllTable, begun));
-}
+		range.first_page = range.number * pages_per_range;
+		range.page_count = Min(pages_per_range, page_count - range.first_page);
+		memset(range.to_read, 0xff, range.map_words * sizeof(uint64));
+		hll_pagemap_truncate(range.to_read, range.map_words, range.page_count);
+		report_progress(self, range.first_page);
 
-Size
-hll_table_shared_size(const HllTable *table)
-{
-	return MAXALIGN(sizeof(HllSharedTable)) +
-		   table_parallelscan_estimate(table->relation,
-									   table->estate->es_snapshot);
+		if (summaries != NULL)
+			hll_range_summaries_offer(summaries, &range);
+		read_range(self, pipeline, &runs, &range, summaries);
+	}
+	report_progress(self, page_count);
+	hll_run_scan_end(&runs);
+	pfree(range.to_read);
 }
 
 /*
- * For the leader.  A worker just sets table->shared.
+ * Proposes a size of range, and returns the one that all processes use.
  */
-void
-hll_table_share(HllTable *table, void *memory)
+static BlockNumber
+agree_on_range_size(SharedPages *shared, BlockNumber proposed)
 {
-	table->shared = memory;
-	pg_atomic_init_u32(&table->shared->pages_per_range, UNDECIDED);
-	pg_atomic_init_u32(&table->shared->next_range, 0);
-	for (int i = 0; i < HLL_PAGE_FATES; i++)
-		pg_atomic_init_u64(&table->shared->fates[i], 0);
-	table_parallelscan_initialize(table->relation, shared_scan(table),
-								  table->estate->es_snapshot);
+	uint32 decided = UNDECIDED;
+
+	if (shared == NULL || pg_atomic_compare_exchange_u32(
+							  &shared->pages_per_range, &decided, proposed))
+		return proposed;
+	return decided;
 }
 
-void
-hll_table_share_again(HllTable *table)
+static void
+scan_pages(HllSource *source, HllPipeline *pipeline)
 {
-	pg_atomic_write_u32(&table->shared->pages_per_range, UNDECIDED);
-	pg_atomic_write_u32(&table->shared->next_range, 0);
-	table_parallelscan_reinitialize(table->relation, shared_scan(table));
+	PageSource		  *self = (PageSource *) source;
+	SharedPages		  *shared = source->shared;
+	HllRangeSummaries *summaries;
+	BlockNumber		   own_size;
+	BlockNumber		   size;
+
+	self->pages_reported = 0;
+	hll_reader_use_table(pipeline->reader, RelationGetDescr(self->relation));
+	summaries = hll_range_summaries_begin(pipeline, self->relation,
+										  self->index, self->counters);
+	own_size =
+		summaries != NULL ? hll_range_summaries_range_size(summaries) : 0;
+	size = agree_on_range_size(shared, own_size);
+
+	if (size == 0)
+		scan_sequentially(self, pipeline);
+	else
+		scan_ranges(self, pipeline, size, size == own_size ? summaries : NULL);
+
+	if (summaries != NULL)
+		hll_range_summaries_end(summaries);
+	for (int i = 0; shared != NULL && i < HLL_INDEX_COUNTERS; i++)
+	{
+		pg_atomic_fetch_add_u64(&shared->counters[i],
+								(int64) self->counters[i]);
+		self->counters[i] = 0;
+	}
+}
+
+static void
+explain_pages(HllSource *source, struct ExplainState *es)
+{
+	PageSource *self = (PageSource *) source;
+
+	hll_range_summaries_explain(self->index, self->index_not_used,
+								self->counters, es);
+}
+
+static Size
+shared_size(HllSource *source)
+{
+	PageSource *self = (PageSource *) source;
+
+	return MAXALIGN(sizeof(SharedPages)) +
+		   table_parallelscan_estimate(self->relation, self->snapshot);
+}
+
+static void
+initialize_shared(HllSource *source)
+{
+	PageSource	*self = (PageSource *) source;
+	SharedPages *shared = source->shared;
+
+	pg_atomic_init_u32(&shared->pages_per_range, UNDECIDED);
+	pg_atomic_init_u32(&shared->next_range, 0);
+	for (int i = 0; i < HLL_INDEX_COUNTERS; i++)
+		pg_atomic_init_u64(&shared->counters[i], 0);
+	table_parallelscan_initialize(self->relation, shared_scan(self),
+								  self->snapshot);
+}
+
+static void
+reinitialize_shared(HllSource *source)
+{
+	PageSource	*self = (PageSource *) source;
+	SharedPages *shared = source->shared;
+
+	pg_atomic_write_u32(&shared->pages_per_range, UNDECIDED);
+	pg_atomic_write_u32(&shared->next_range, 0);
+	table_parallelscan_reinitialize(self->relation, shared_scan(self));
 }
 
 /*
- * Takes over the counts of all processes, before the shared memory goes.
+ * Takes over the counts of all processes, for EXPLAIN.
  */
-void
-hll_table_unshare(HllTable *table)
+static void
+detach_shared(HllSource *source)
 {
-	for (int i = 0; table->shared != NULL && i < HLL_PAGE_FATES; i++)
-		table->fates[i] += pg_atomic_read_u64(&table->shared->fates[i]);
-	table->shared = NULL;
+	PageSource	*self = (PageSource *) source;
+	SharedPages *shared = source->shared;
+
+	for (int i = 0; i < HLL_INDEX_COUNTERS; i++)
+		self->counters[i] += pg_atomic_read_u64(&shared->counters[i]);
+}
+
+static const HllSourceMethods page_methods = {
+	.scan = scan_pages,
+	.explain = explain_pages,
+	.shared_size = shared_size,
+	.initialize_shared = initialize_shared,
+	.reinitialize_shared = reinitialize_shared,
+	.detach_shared = detach_shared};
+
+HllSource *
+hll_page_source(CustomScanState *node)
+{
+	List	   *settings = ((CustomScan *) node->ss.ps.plan)->custom_private;
+	PageSource *self = palloc(sizeof(PageSource));
+
+	*self = (PageSource){
+		.base.methods = &page_methods,
+		.relation = node->ss.ss_currentRelation,
+		.snapshot = node->ss.ps.state->es_snapshot,
+		.index = linitial_oid(list_nth(settings, HLL_PRIVATE_INDEX)),
+		.index_not_used =
+			strVal(list_nth(settings, HLL_PRIVATE_INDEX_NOT_USED))};
+	return &self->base;
 }

@@ -2,94 +2,65 @@
  * pages_node.c
  *		The node HllPages: one partition or child under an HllScan.
  *
- * Its rows have no columns.  Each says that its table has taken a step, which
- * HllScan finds in the position that they share.
+ * The node returns no rows.  When the Append above runs it, it pushes all the
+ * batches of its source into the HllScan's pipeline.
  */
 #include "postgres.h"
 
 #include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
-#include "utils/builtins.h"
-#include "utils/lsyscache.h"
 
 #include "scan/pages_node.h"
 #include "scan/scan.h"
-#include "server/server_version.h"
-
-#include HLL_EXPLAIN_HEADER
-#include HLL_EXPLAIN_STATE_HEADER
 
 typedef struct Leaf
 {
 	CustomScanState base;
-	HllTable		table;
-	HllPosition	   *position;
+	HllSource	   *source;
+	HllPipeline	   *pipeline;
 } Leaf;
-
-void
-hll_init_table_of(HllTable *table, CustomScanState *node)
-{
-	List *private = ((CustomScan *) node->ss.ps.plan)->custom_private;
-
-	hll_table_init(table, &node->ss,
-				   linitial_oid(list_nth(private, HLL_PRIVATE_INDEX)));
-}
-
-void
-hll_explain_table(const HllTable *table, ExplainState *es)
-{
-	static const char *const labels[HLL_PAGE_FATES] = {
-		"Pages Summarized", "Pages Skipped", "Pages Read"};
-	const char *name =
-		OidIsValid(table->index) ? get_rel_name(table->index) : NULL;
-
-	if (name == NULL)
-		return;
-	if (es->format == EXPLAIN_FORMAT_TEXT)
-		ExplainPropertyText("Index", quote_identifier(name), es);
-	else
-		ExplainPropertyText("Index Name", name, es);
-	for (int i = 0; es->analyze && i < HLL_PAGE_FATES; i++)
-		ExplainPropertyUInteger(labels[i], NULL, table->fates[i], es);
-}
 
 static void
 begin_leaf(CustomScanState *node, EState *estate pg_attribute_unused(),
 		   int eflags pg_attribute_unused())
 {
-	hll_init_table_of(&((Leaf *) node)->table, node);
+	((Leaf *) node)->source = hll_page_source(node);
 }
 
 static TupleTableSlot *
 exec_leaf(CustomScanState *node)
 {
-	Leaf		   *leaf = (Leaf *) node;
-	TupleTableSlot *slot = ExecClearTuple(node->ss.ps.ps_ResultTupleSlot);
+	Leaf *leaf = (Leaf *) node;
 
-	*leaf->position =
-		(HllPosition){&leaf->table, hll_table_step(&leaf->table)};
-	return leaf->position->step == HLL_TABLE_END ? slot
-												 : ExecStoreVirtualTuple(slot);
+	Assert(leaf->pipeline != NULL);
+	leaf->source->methods->scan(leaf->source, leaf->pipeline);
+	return NULL;
 }
 
 static void
-restart_leaf(CustomScanState *node)
+end_leaf(CustomScanState *node)
 {
-	hll_table_restart(&((Leaf *) node)->table);
+	ExecEndNode(((Leaf *) node)->source->child);
+}
+
+static void
+rescan_leaf(CustomScanState *node)
+{
+	hll_source_rescan(((Leaf *) node)->source, node->ss.ps.chgParam);
 }
 
 static Size
 estimate_shared(CustomScanState			*node,
 				ParallelContext *context pg_attribute_unused())
 {
-	return hll_table_shared_size(&((Leaf *) node)->table);
+	return hll_source_shared_size(((Leaf *) node)->source);
 }
 
 static void
 initialize_shared(CustomScanState		  *node,
 				  ParallelContext *context pg_attribute_unused(), void *shared)
 {
-	hll_table_share(&((Leaf *) node)->table, shared);
+	hll_source_initialize_shared(((Leaf *) node)->source, shared);
 }
 
 static void
@@ -97,35 +68,35 @@ reinitialize_shared(CustomScanState			*node,
 					ParallelContext *context pg_attribute_unused(),
 					void *shared			 pg_attribute_unused())
 {
-	hll_table_share_again(&((Leaf *) node)->table);
+	hll_source_reinitialize_shared(((Leaf *) node)->source);
 }
 
 static void
 join_shared(CustomScanState *node, shm_toc *toc pg_attribute_unused(),
 			void *shared)
 {
-	((Leaf *) node)->table.shared = shared;
+	((Leaf *) node)->source->shared = shared;
 }
 
 static void
 leave_shared(CustomScanState *node)
 {
-	hll_table_unshare(&((Leaf *) node)->table);
+	hll_source_detach_shared(((Leaf *) node)->source);
 }
 
 static void
 explain_leaf(CustomScanState *node, List *ancestors pg_attribute_unused(),
-			 ExplainState *es)
+			 struct ExplainState *es)
 {
-	hll_explain_table(&((Leaf *) node)->table, es);
+	hll_source_explain(((Leaf *) node)->source, es);
 }
 
 static const CustomExecMethods exec_methods = {
 	.CustomName = HLL_PAGES_NAME,
 	.BeginCustomScan = begin_leaf,
 	.ExecCustomScan = exec_leaf,
-	.EndCustomScan = restart_leaf,
-	.ReScanCustomScan = restart_leaf,
+	.EndCustomScan = end_leaf,
+	.ReScanCustomScan = rescan_leaf,
 	.EstimateDSMCustomScan = estimate_shared,
 	.InitializeDSMCustomScan = initialize_shared,
 	.ReInitializeDSMCustomScan = reinitialize_shared,
@@ -134,25 +105,44 @@ static const CustomExecMethods exec_methods = {
 	.ExplainCustomScan = explain_leaf};
 
 static bool
-adopt(PlanState *node, void *position)
+connect_leaves(PlanState *node, void *pipeline)
 {
 	if (!IsA(node, CustomScanState) ||
 		((CustomScanState *) node)->methods != &exec_methods)
-		return planstate_tree_walker(node, adopt, position);
+		return planstate_tree_walker(node, connect_leaves, pipeline);
 
-	/* One in a subquery has an HllScan of its own, which was begun earlier. */
-	if (((Leaf *) node)->position == NULL)
-		((Leaf *) node)->position = position;
+	/* A leaf in a subquery is connected already, to an HllScan of its own. */
+	if (((Leaf *) node)->pipeline == NULL)
+		((Leaf *) node)->pipeline = pipeline;
 	return false;
 }
 
-/*
- * Has the leaves under an HllScan's child report to "position".
- */
-void
-hll_adopt_leaves(PlanState *child, HllPosition *position)
+static void
+scan_append(HllSource *source, HllPipeline *pipeline pg_attribute_unused())
 {
-	(void) adopt(child, position);
+	TupleTableSlot *slot = ExecProcNode(source->child);
+
+	if (!TupIsNull(slot))
+		elog(ERROR, "unexpected row below HllScan");
+}
+
+static const HllSourceMethods append_methods = {.scan = scan_append};
+
+/*
+ * The source of an HllScan whose child plan has an HllPages for each table.
+ */
+HllSource *
+hll_append_source(CustomScanState *node, int eflags, HllPipeline *pipeline)
+{
+	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
+	HllSource  *source = palloc0(sizeof(HllSource));
+
+	source->methods = &append_methods;
+	source->child =
+		ExecInitNode(linitial(plan->custom_plans), node->ss.ps.state, eflags);
+	node->custom_ps = list_make1(source->child);
+	(void) connect_leaves(source->child, pipeline);
+	return source;
 }
 
 static Node *

@@ -10,231 +10,365 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_index.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
 #include "expr/condition.h"
 #include "index/columns.h"
 #include "scan/range_summaries.h"
+#include "server/server_version.h"
+#include "server/settings.h"
 
-/* In place of an index column: */
+#include HLL_EXPLAIN_HEADER
+#include HLL_EXPLAIN_STATE_HEADER
+
+/* In place of a column of the index: */
 #define NOT_SERVED (-1)
 #define ALL_ROWS (-2) /* the aggregate is count(*) */
-#define NO_ROWS (-3)  /* its FILTER passes none */
+#define NO_ROWS (-3)  /* its FILTER passes no row of this range */
 
-typedef struct Range
+struct HllRangeSummaries
 {
-	HllExtents		extents;
-	const HllTable *table;
+	HllRangeBounds bounds; /* of the current summary; must come first */
+	HllPipeline	  *pipeline;
+	Relation	   table;
+	HllSummaries  *index;
+	uint64		  *counters;
+	int			   column_count;
+	AttrNumber
+		columns[INDEX_MAX_KEYS]; /* of the table, for each of the index */
+	const HllSummary *summary;	 /* of the current range, or NULL */
 
-} Range;
+	/* For each aggregate, the column of the index that can serve it */
+	int served[FLEXIBLE_ARRAY_MEMBER];
+};
 
 static int
-index_column(const HllTable *table, const HllColumn *column)
+index_column(const HllRangeSummaries *self, const HllColumn *column)
 {
-	for (int i = 0; column != NULL && i < table->index_column_count; i++)
-		if (table->index_columns[i] == column->field + 1)
+	for (int i = 0; column != NULL && i < self->column_count; i++)
+		if (self->columns[i] == column->field + 1)
 			return i;
 	return NOT_SERVED;
 }
 
 static Oid
-column_type(const HllTable *table, const HllColumn *column)
+column_type(const HllRangeSummaries *self, const HllColumn *column)
 {
-	return TupleDescAttr(RelationGetDescr(table->relation), column->field)
+	return TupleDescAttr(RelationGetDescr(self->table), column->field)
 		->atttypid;
 }
 
-static HllExtent
-extent_of(HllExtents *extents, const HllColumn *column)
+static HllColumnBounds
+bounds_of(HllRangeBounds *bounds, const HllColumn *column)
 {
-	const HllTable		*table = ((Range *) extents)->table;
-	int					 number = index_column(table, column);
-	const HllColumnHead *head;
+	const HllRangeSummaries *self = (HllRangeSummaries *) bounds;
+	int						 number = index_column(self, column);
+	const HllColumnHead		*head;
 
 	if (number == NOT_SERVED)
-		return (HllExtent){.has_values = true, .has_nulls = true};
+		return (HllColumnBounds){.has_values = true, .has_nulls = true};
 
-	head = &table->summary->columns[number];
-	return (HllExtent){.has_values = head->nulls != table->summary->rows,
-					   .has_nulls = head->nulls != 0,
-					   .is_bounded =
-						   hll_index_keeps_bounds(column_type(table, column)),
-					   .least = head->min,
-					   .greatest = head->max};
+	head = &self->summary->columns[number];
+	return (HllColumnBounds){
+		.has_values = head->nulls != self->summary->rows,
+		.has_nulls = head->nulls != 0,
+		.is_bounded = hll_index_keeps_bounds(column_type(self, column)),
+		.least = head->min,
+		.greatest = head->max};
 }
 
 static int
-served_column(HllAggregate *aggregate, const HllTable *table)
+served_column(const HllRangeSummaries *self, HllAggregate *aggregate)
 {
-	const HllColumn *column = aggregate->column;
-	int				 number = index_column(table, column);
+	const HllAggregateMethods *methods = aggregate->methods;
+	int						   number = index_column(self, aggregate->column);
 
-	if (aggregate->counts_all_rows)
+	if (methods->merge_summary == NULL)
+		return NOT_SERVED;
+	if (aggregate->aggref->args == NIL)
 		return ALL_ROWS;
-	if (number != NOT_SERVED && aggregate->is_sketch &&
-		!hll_index_stores_hash(column_type(table, column),
-							   hll_sketching_hasher(aggregate)))
+	if (number != NOT_SERVED && methods->accepts_summaries != NULL &&
+		!methods->accepts_summaries(aggregate,
+									column_type(self, aggregate->column)))
 		return NOT_SERVED;
 	return number;
 }
 
-/*
- * For each aggregate, the column of a table's index that could serve it.
- */
-List *
-hll_served_columns(HllAggregation *aggregation, const HllTable *table)
+static void
+read_index_columns(HllRangeSummaries *self, Oid index)
 {
-	MemoryContext caller =
-		MemoryContextSwitchTo(hll_source_context(aggregation->source));
-	List	 *served = NIL;
-	ListCell *cell;
+	HeapTuple	  tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
+	Form_pg_index definition;
 
-	foreach(cell, aggregation->aggregates)
-		served = lappend_int(served, served_column(lfirst(cell), table));
-	MemoryContextSwitchTo(caller);
-	return served;
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for index %u", index);
+	definition = (Form_pg_index) GETSTRUCT(tuple);
+	self->column_count = definition->indnkeyatts;
+	memcpy(self->columns, definition->indkey.values,
+		   definition->indnkeyatts * sizeof(AttrNumber));
+	ReleaseSysCache(tuple);
 }
 
-static HllTruths
-judge_clauses(List *clauses, Range *range)
+/*
+ * Opens the index of the table that the pipeline's reader has been set to.
+ * Returns NULL if there is no index, or this scan cannot use it.
+ */
+HllRangeSummaries *
+hll_range_summaries_begin(HllPipeline *pipeline, Relation table, Oid index,
+						  uint64 *counters)
+{
+	List			  *aggregates = pipeline->aggregation->aggregates;
+	HllSummaries	  *opened;
+	HllRangeSummaries *self;
+
+	/* A cached plan does not follow the setting by itself. */
+	if (!OidIsValid(index) || !hll_enable_index)
+		return NULL;
+	opened = hll_summaries_open(table, index,
+								pipeline->evaluator->node->state->es_snapshot);
+	if (opened == NULL)
+		return NULL;
+
+	self = palloc0(offsetof(HllRangeSummaries, served) +
+				   list_length(aggregates) * sizeof(int));
+	self->bounds.of = bounds_of;
+	self->pipeline = pipeline;
+	self->table = table;
+	self->index = opened;
+	self->counters = counters;
+	read_index_columns(self, index);
+	for (int i = 0; i < list_length(aggregates); i++)
+		self->served[i] = served_column(self, list_nth(aggregates, i));
+	return self;
+}
+
+BlockNumber
+hll_range_summaries_range_size(const HllRangeSummaries *self)
+{
+	return hll_summaries_shape(self->index)->pages_per_range;
+}
+
+static HllTruthRange
+evaluate_where(HllRangeSummaries *self)
 {
 	uint8	  least = HLL_TRUE;
 	ListCell *cell;
 
-	foreach(cell, clauses)
+	self->bounds.some_rows_filtered = false;
+	foreach(cell, self->pipeline->predicates)
 	{
-		HllTruths truths = hll_judge(lfirst(cell), &range->extents);
+		HllTruthRange truths =
+			hll_evaluate_on_bounds(lfirst(cell), &self->bounds);
 
 		if (truths.greatest != HLL_TRUE)
 			return truths;
-		range->extents.some_stopped |= truths.least != HLL_TRUE;
+		self->bounds.some_rows_filtered |= truths.least != HLL_TRUE;
 		least = Min(least, truths.least);
 	}
-	return (HllTruths){least, HLL_TRUE};
+	return (HllTruthRange){least, HLL_TRUE};
+}
+
+static HllColumnSummary
+column_summary(const HllRangeSummaries *self, int column)
+{
+	int64 nulls =
+		column == ALL_ROWS ? 0 : self->summary->columns[column].nulls;
+
+	Assert(column >= 0 || column == ALL_ROWS);
+	return (HllColumnSummary){self->index, column,
+							  self->summary->rows - nulls};
 }
 
 /*
- * Which column serves an aggregate in this range.  Its sketch is fetched.
+ * Returns the column that serves an aggregate in this range, having fetched
+ * what the aggregate needs of it.  "column" is the one that can.
  */
 static int
-serve(HllAggregate *aggregate, int served, Range *range)
+fetch_for(HllRangeSummaries *self, HllAggregate *aggregate, int column)
 {
-	HllSummaries *summaries = range->table->summaries;
+	HllColumnSummary summary;
 
 	if (aggregate->filter != NULL)
 	{
-		HllTruths truths;
+		HllTruthRange truths;
 
-		range->extents.some_stopped = false;
-		truths = hll_judge(aggregate->filter, &range->extents);
+		self->bounds.some_rows_filtered = false;
+		truths = hll_evaluate_on_bounds(aggregate->filter, &self->bounds);
 		if (truths.greatest != HLL_TRUE)
 			return NO_ROWS;
 		if (truths.least != HLL_TRUE)
 			return NOT_SERVED;
 	}
-	if (served != NOT_SERVED && aggregate->is_sketch &&
-		!(hll_summaries_serve(summaries, served,
-							  hll_sketching_params(aggregate)) &&
-		  hll_summaries_fetch(summaries, served)))
-		return NOT_SERVED;
-	return served;
+	if (column == NOT_SERVED || aggregate->methods->fetch_summary == NULL)
+		return column;
+	summary = column_summary(self, column);
+	return aggregate->methods->fetch_summary(aggregate, &summary) ? column
+																  : NOT_SERVED;
 }
 
 static bool
-has_one_group(const HllKeys *keys, Range *range)
+has_one_group(HllRangeSummaries *self)
 {
+	const HllKeys *keys = self->pipeline->aggregation->keys;
+
 	for (int i = 0; i < keys->count; i++)
 	{
-		const HllOperand *operand = keys->keys[i].term->operand;
+		const HllOperand *operand = keys->keys[i].value_expr->operand;
 
-		if (operand == NULL || !hll_operand_stand_in(operand, &range->extents))
+		if (operand == NULL ||
+			!hll_operand_load_single_value(operand, &self->bounds))
 			return false;
 	}
 	return true;
 }
 
-static void
-take_summary(HllAggregate *aggregate, int served, const HllTable *table,
-			 HllGroup *group, HllTargets *targets)
+static size_t
+growth_of_merge(List *aggregates, const int *columns, const HllGroup *group)
 {
-	const HllSummary *summary = table->summary;
+	size_t growth = 0;
 
-	if (served == NO_ROWS)
-		return;
-	if (aggregate->is_sketch)
-		hll_summaries_unite(table->summaries, served,
-							hll_sketching_state(aggregate, group, targets));
-	else
-		*(int64 *) hll_in_group(group, aggregate->offset) +=
-			summary->rows -
-			(served == ALL_ROWS ? 0 : summary->columns[served].nulls);
+	for (int i = 0; i < list_length(aggregates); i++)
+	{
+		HllAggregate *aggregate = list_nth(aggregates, i);
+
+		if (columns[i] != NO_ROWS && aggregate->methods->merge_growth != NULL)
+			growth += aggregate->methods->merge_growth(
+				aggregate, hll_state_of(aggregate, group));
+	}
+	return growth;
 }
 
+/*
+ * Merges a summary whose rows all pass WHERE into their group, if it can.
+ */
 static bool
-take_whole(HllAggregation *aggregation, List *served, Range *range)
+merge_whole(HllRangeSummaries *self)
 {
-	HllTargets *targets = &aggregation->groups->targets;
-	bool		was_unlimited = targets->budget.unlimited;
-	int			columns[MaxTupleAttributeNumber];
-	size_t		growth = 0;
-	HllGroup   *group;
+	HllAggregation *aggregation = self->pipeline->aggregation;
+	List		   *aggregates = aggregation->aggregates;
+	int				columns[MaxTupleAttributeNumber];
+	HllGroup	   *group;
 
-	if (!has_one_group(aggregation->keys, range))
+	if (!has_one_group(self))
 		return false;
-	for (int i = 0; i < list_length(served); i++)
+	for (int i = 0; i < list_length(aggregates); i++)
 	{
-		columns[i] = serve(list_nth(aggregation->aggregates, i),
-						   list_nth_int(served, i), range);
+		columns[i] = fetch_for(self, list_nth(aggregates, i), self->served[i]);
 		if (columns[i] == NOT_SERVED)
 			return false;
 	}
 
-	/*
-	 * Only rows can be spilled, so a summary needs a group with room to grow.
+	/* Only rows can be spilled, so a summary needs a group with room to grow.
 	 */
 	group = hll_aggregation_find_group(aggregation);
-	if (group == NULL)
+	if (group == NULL ||
+		!hll_budget_allows(aggregation->budget, group,
+						   growth_of_merge(aggregates, columns, group)))
 		return false;
-	for (int i = 0; i < list_length(served); i++)
+
+	for (int i = 0; i < list_length(aggregates); i++)
 	{
-		HllAggregate *aggregate = list_nth(aggregation->aggregates, i);
+		HllAggregate	*aggregate = list_nth(aggregates, i);
+		HllColumnSummary summary;
 
-		if (aggregate->is_sketch && columns[i] != NO_ROWS &&
-			hll_sketching_state(aggregate, group, targets)->kind != HLL_FULL)
-			growth +=
-				2 * hll_sketch_max_memory(hll_sketching_params(aggregate));
+		if (columns[i] == NO_ROWS)
+			continue;
+		summary = column_summary(self, columns[i]);
+		aggregate->methods->merge_summary(
+			aggregate, hll_state_of(aggregate, group), &summary);
 	}
-	if (growth > 0 && group != targets->first &&
-		targets->budget.context->mem_allocated + growth >
-			targets->budget.limit)
-		return false;
-
-	targets->budget.unlimited = true;
-	for (int i = 0; i < list_length(served); i++)
-		take_summary(list_nth(aggregation->aggregates, i), columns[i],
-					 range->table, group, targets);
-	targets->budget.unlimited = was_unlimited;
 	return true;
 }
 
 /*
- * Deals with the pages that the table's current summary includes, or says that
- * they must be read.  "served" is from hll_served_columns.
+ * Uses the current summary if it can, and says what becomes of its pages.
  */
-HllPageFate
-hll_use_summary(HllAggregation *aggregation, List *clauses, List *served,
-				const HllTable *table)
+static HllIndexCounter
+use_summary(HllRangeSummaries *self)
 {
-	Range	  range = {{extent_of, false}, table};
-	HllTruths truths;
+	HllTruthRange truths;
 
-	if (table->summary->rows == 0)
-		return HLL_PAGE_SUMMARIZED;
+	if (self->summary->rows == 0)
+		return HLL_PAGES_SUMMARIZED;
 
-	hll_reader_leave_page(aggregation->source->reader);
-	hll_source_begin_batch(aggregation->source);
-	truths = judge_clauses(clauses, &range);
+	hll_reader_leave_page(self->pipeline->reader);
+	truths = evaluate_where(self);
 	if (truths.greatest != HLL_TRUE)
-		return HLL_PAGE_SKIPPED;
-	if (truths.least == HLL_TRUE && take_whole(aggregation, served, &range))
-		return HLL_PAGE_SUMMARIZED;
-	return HLL_PAGE_READ;
+		return HLL_PAGES_SKIPPED;
+	if (truths.least == HLL_TRUE && merge_whole(self))
+		return HLL_PAGES_SUMMARIZED;
+	return HLL_PAGES_READ;
+}
+
+/*
+ * Gives the aggregation what a range's summary can, and removes the pages that
+ * this has stood in for from range->to_read, which lists them all at first.
+ */
+void
+hll_range_summaries_offer(HllRangeSummaries *self, HllRange *range)
+{
+	HllEvaluator   *evaluator = self->pipeline->evaluator;
+	MemoryContext	caller;
+	HllIndexCounter outcome;
+
+	self->summary = hll_summaries_read(self->index, range->number);
+	if (self->summary == NULL)
+		return;
+	Assert(self->summary->first_page == range->first_page);
+
+	caller = MemoryContextSwitchTo(evaluator->econtext->ecxt_per_tuple_memory);
+	outcome = use_summary(self);
+	hll_evaluator_reset(evaluator);
+	MemoryContextSwitchTo(caller);
+	if (outcome == HLL_PAGES_READ)
+		return;
+
+	self->counters[outcome] += self->summary->included_pages;
+	for (int i = 0; i < range->map_words; i++)
+		range->to_read[i] &= ~self->summary->included[i];
+}
+
+/*
+ * Called when the reader has come to a page of the range that was offered
+ * last, to drop from its live rows any that the summary has stood in for.
+ * These summaries stand in for whole pages only, so there are none.
+ */
+void
+hll_range_summaries_narrow(HllRangeSummaries *self pg_attribute_unused(),
+						   BlockNumber page		   pg_attribute_unused())
+{
+}
+
+void
+hll_range_summaries_end(HllRangeSummaries *self)
+{
+	hll_summaries_close(self->index);
+	pfree(self);
+}
+
+/*
+ * "not_used" says why the planner passed over an index, or is empty.
+ */
+void
+hll_range_summaries_explain(Oid index, const char *not_used,
+							const uint64 *counters, ExplainState *es)
+{
+	static const char *const labels[HLL_INDEX_COUNTERS] = {
+		"Pages Summarized", "Pages Skipped", "Pages Read"};
+	const char *name = OidIsValid(index) ? get_rel_name(index) : NULL;
+
+	if (not_used[0] != '\0')
+		ExplainPropertyText("Index Not Used", not_used, es);
+	if (name == NULL)
+		return;
+	if (es->format == EXPLAIN_FORMAT_TEXT)
+		ExplainPropertyText("Index", quote_identifier(name), es);
+	else
+		ExplainPropertyText("Index Name", name, es);
+	for (int i = 0; es->analyze && i < HLL_INDEX_COUNTERS; i++)
+		ExplainPropertyUInteger(labels[i], NULL, counters[i], es);
 }

@@ -9,7 +9,7 @@
  *
  * For a table with partitions or children, there is still one HllScan, with
  * one set of buffers and groups.  Below it stands the server's Append, which
- * prunes them, and an HllPages node for each, whose "rows" are its steps.
+ * prunes them, and an HllPages node for each, which feeds those groups.
  */
 #ifndef HLL_SCAN_H
 #define HLL_SCAN_H
@@ -28,7 +28,8 @@
  */
 typedef enum HllPrivate
 {
-	HLL_PRIVATE_INDEX,		/* a list of one OID; HllPages has only this */
+	HLL_PRIVATE_INDEX,			/* a list of one OID */
+	HLL_PRIVATE_INDEX_NOT_USED, /* a String; HllPages has no more than these */
 	HLL_PRIVATE_EQUALITIES, /* an operator for each key; 0 if it is carried */
 	HLL_PRIVATE_COST,		/* of the reading alone, as a Float */
 	HLL_PRIVATE_COUNT

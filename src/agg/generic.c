@@ -1,0 +1,267 @@
+/*
+ * generic.c
+ *		Any other aggregate, through its own transition function.
+ *
+ * The rules are those of nodeAgg.c.  A state sees its group's rows in the
+ * order of the table, and is never split, even if the group goes to disk: so a
+ * sum of floats is rounded as by the server's HashAggregate.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_type.h"
+#include "executor/execExpr.h"
+#include "executor/nodeAgg.h"
+#include "parser/parse_agg.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "agg/caller.h"
+#include "agg/int_loops.h"
+#include "expr/case.h"
+#include "server/catalog.h"
+#include "server/server_version.h"
+
+typedef struct Generic
+{
+	HllAggregate   base;
+	HllValueExpr **arguments;
+	bool		   is_strict;
+	HllIntLoop	   int_loop; /* or NULL */
+
+	AggState		*caller;
+	AggStatePerTrans transition; /* the caller's */
+} Generic;
+
+static void
+load_generic(HllAggregate *base)
+{
+	for (int i = 0; i < base->input_count; i++)
+		base->inputs[i].vector =
+			hll_value_expr_compute(((Generic *) base)->arguments[i],
+								   base->rows, &base->inputs[i].space);
+}
+
+static Datum
+copy_to_states(const Generic *self, Datum value)
+{
+	MemoryContext caller = MemoryContextSwitchTo(
+		self->base.budget->generic_states->ecxt_per_tuple_memory);
+
+	value = datumCopy(value, self->transition->transtypeByVal,
+					  self->transition->transtypeLen);
+	MemoryContextSwitchTo(caller);
+	return value;
+}
+
+static void
+start_generic(HllAggregate *base, void *memory)
+{
+	Generic			*self = (Generic *) base;
+	AggStatePerGroup state = memory;
+
+	state->transValueIsNull = state->noTransValue =
+		self->transition->initValueIsNull;
+	if (!state->noTransValue)
+		state->transValue = copy_to_states(self, self->transition->initValue);
+}
+
+static inline void
+call_transition(Generic *self, AggStatePerGroup state)
+{
+	FunctionCallInfo call = self->transition->transfn_fcinfo;
+	Datum			 result;
+
+	call->args[0] =
+		(NullableDatum){state->transValue, state->transValueIsNull};
+	call->isnull = false;
+	result = FunctionCallInvoke(call);
+
+	if (!self->transition->transtypeByVal && result != state->transValue)
+	{
+		MemoryContext current = CurrentMemoryContext;
+
+		result = hll_copy_transition_value(
+			self->caller, self->transition, result, call->isnull,
+			state->transValue, state->transValueIsNull);
+		MemoryContextSwitchTo(current);
+	}
+	state->transValue = result;
+	state->transValueIsNull = call->isnull;
+}
+
+static pg_attribute_always_inline void
+call_for_rows(Generic *self, HllRows rows, int input_count,
+			  const HllTargets *targets)
+{
+	const HllAggregate *base = &self->base;
+	NullableDatum	   *arguments = self->transition->transfn_fcinfo->args + 1;
+	bool				strict = self->is_strict;
+
+	self->caller->curaggcontext = base->budget->generic_states;
+	for (int i = 0; i < rows.count; i++)
+	{
+		int				 row = rows.index[i];
+		AggStatePerGroup state =
+			hll_in_group(hll_target(targets, row), base->offset);
+
+		CHECK_FOR_INTERRUPTS();
+		for (int j = 0; j < input_count; j++)
+			arguments[j] =
+				(NullableDatum){(Datum) base->inputs[j].vector->values[row],
+								hll_is_null(base->inputs[j].vector, row)};
+
+		/*
+		 * With a strict function, the first input becomes the state, and a
+		 * state that has turned null stays null.
+		 */
+		if (likely(!strict || !state->transValueIsNull))
+			call_transition(self, state);
+		else if (state->noTransValue)
+			*state = (AggStatePerGroupData){
+				.transValue = copy_to_states(self, arguments[0].value)};
+		hll_evaluator_reset(base->evaluator);
+	}
+}
+
+/*
+ * Leaves out the rows whose one input is null, if their states exist already.
+ */
+static HllRows
+without_idle_nulls(HllAggregate *base, const HllTargets *targets)
+{
+	const HllVector *input = base->inputs[0].vector;
+	HllRows			 rows = base->rows;
+	int				 count = 0;
+
+	if (!input->has_nulls)
+		return rows;
+	for (int i = 0; i < rows.count; i++)
+	{
+		uint16			 row = rows.index[i];
+		AggStatePerGroup state =
+			hll_in_group(hll_target(targets, row), base->offset);
+
+		base->index[count] = row;
+		count += state->transValueIsNull | !input->nulls[row];
+	}
+	return (HllRows){count, base->index};
+}
+
+static void
+advance_generic(HllAggregate *base, const HllTargets *targets)
+{
+	Generic *self = (Generic *) base;
+	HllRows	 rows = base->rows;
+
+	if (self->is_strict || self->int_loop != NULL)
+	{
+		for (int i = 0; i < base->input_count; i++)
+			rows = hll_rows_with_values(base->inputs[i].vector, rows,
+										base->index);
+	}
+	else if (hll_null_input_only_starts_state(self->transition))
+		rows = without_idle_nulls(base, targets);
+
+	if (self->int_loop != NULL)
+		self->int_loop(base, rows, targets);
+	else if (base->input_count == 1)
+		call_for_rows(self, rows, 1, targets);
+	else
+		call_for_rows(self, rows, base->input_count, targets);
+}
+
+static NullableDatum
+finish_generic(void *memory)
+{
+	AggStatePerGroup state = memory;
+
+	return (NullableDatum){state->transValue, state->transValueIsNull};
+}
+
+static const HllAggregateMethods generic_methods = {.load = load_generic,
+													.start = start_generic,
+													.advance = advance_generic,
+													.finish = finish_generic};
+
+static void
+read_initial_value(AggStatePerTrans transition, HeapTuple definition)
+{
+	Datum written =
+		SysCacheGetAttr(AGGFNOID, definition, Anum_pg_aggregate_agginitval,
+						&transition->initValueIsNull);
+	Oid input;
+	Oid parameter;
+
+	if (transition->initValueIsNull)
+		return;
+	getTypeInputInfo(transition->aggtranstype, &input, &parameter);
+	transition->initValue = OidInputFunctionCall(
+		input, TextDatumGetCString(written), parameter, -1);
+}
+
+static void
+prepare_transition(Generic *self, Aggref *aggref, HllBudget *budget)
+{
+	AggStatePerTrans  transition = self->transition;
+	HeapTuple		  definition = hll_aggregate_definition(aggref->aggfnoid);
+	Form_pg_aggregate form = (Form_pg_aggregate) GETSTRUCT(definition);
+	Oid				  types[FUNC_MAX_ARGS];
+	int				  count = get_aggregate_argtypes(aggref, types);
+	Expr			 *expr;
+
+	read_initial_value(transition, definition);
+
+	build_aggregate_transfn_expr(types, count, 0, aggref->aggvariadic,
+								 aggref->aggtranstype, aggref->inputcollid,
+								 form->aggtransfn, InvalidOid, &expr, NULL);
+	transition->transfn_fcinfo =
+		hll_caller_prepare(self->caller, expr, aggref->inputcollid);
+	self->is_strict = transition->transfn_fcinfo->flinfo->fn_strict;
+
+	/*
+	 * The function can have been made strict since the aggregate was defined.
+	 */
+	if (self->is_strict && transition->initValueIsNull &&
+		(count == 0 || !IsBinaryCoercible(types[0], aggref->aggtranstype)))
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
+			errmsg(
+				"aggregate %u needs to have compatible input type and transition type",
+				aggref->aggfnoid));
+
+	if (!transition->transtypeByVal || aggref->aggtranstype == INTERNALOID)
+		hll_budget_declare_generic_space(
+			budget, Max(form->aggtransspace, (int32) (4 * sizeof(Datum))));
+	ReleaseSysCache(definition);
+}
+
+HllAggregate *
+hll_generic_aggregate(Aggref *aggref, HllEvaluator *evaluator,
+					  HllBudget *budget)
+{
+	Generic *self = palloc0(sizeof(Generic));
+	int		 count = list_length(aggref->args);
+
+	self->base.methods = &generic_methods;
+	self->base.state_size = sizeof(AggStatePerGroupData);
+	self->base.input_count = count;
+	self->base.inputs = palloc0(count * sizeof(HllBatchColumn));
+	self->arguments = palloc(count * sizeof(HllValueExpr *));
+	for (int i = 0; i < count; i++)
+	{
+		self->arguments[i] = hll_value_expr_create(
+			list_nth_node(TargetEntry, aggref->args, i)->expr, evaluator);
+		self->base.inputs[i].length = self->arguments[i]->length;
+		self->base.inputs[i].by_value = self->arguments[i]->by_value;
+	}
+
+	self->caller = hll_caller_create(aggref, evaluator);
+	self->transition = self->caller->curpertrans;
+	prepare_transition(self, aggref, budget);
+	self->int_loop = hll_find_int_loop(self->transition);
+	return &self->base;
+}

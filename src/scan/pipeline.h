@@ -1,0 +1,20 @@
+/*
+ * pipeline.h
+ *		Takes each batch through WHERE and into the groups.
+ */
+#ifndef HLL_PIPELINE_H
+#define HLL_PIPELINE_H
+
+#include "group/aggregation.h"
+
+typedef struct HllPipeline
+{
+	HllEvaluator *evaluator;
+	HllReader	 *reader; /* the evaluator's, which a source loads */
+	List *predicates; /* the clauses of WHERE, in the order to evaluate them */
+	HllAggregation *aggregation;
+} HllPipeline;
+
+extern void hll_pipeline_push(HllPipeline *pipeline);
+
+#endif /* HLL_PIPELINE_H */
