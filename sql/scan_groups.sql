@@ -55,6 +55,28 @@ FROM format('SELECT repeat(md5((id %% 150)::text), 30), %s FROM t WHERE id <= 40
             (SELECT string_agg(format('hll_count(id + %s)', n), ', ') FROM generate_series(1, 20) n)) query,
      scan_node(query) node;
 
+-- A compressed value is spilled as it is stored, and once for each row: as a key, and under
+-- arguments that would expand it.  The table has 0.8 MB, and its values 38 MB.
+CREATE TABLE docs AS SELECT g AS id, g || repeat(md5(g::text), 300) AS body FROM generate_series(1, 4000) g;
+ANALYZE docs;
+SET work_mem = '64kB';
+SELECT scan_agrees(query) AS agrees, (node->'Disk Usage')::int BETWEEN 1 AND 3000 AS compressed
+FROM unnest(ARRAY[
+    'SELECT md5(body), hll_count(id) FROM docs GROUP BY body',
+    'SELECT hll_count(id), md5(min(lower(body))) FROM docs GROUP BY id % 2000',
+    'SELECT hll_count(id), md5(min(CASE WHEN id > 9 THEN body || id END)) FROM docs GROUP BY id % 2000',
+    'SELECT hll_count(id), md5(min(body) || max(body) || min(body) FILTER (WHERE id > 9) || max(upper(body))
+         || min(body || id) || max(body || id)) FROM docs GROUP BY id % 2000'
+]) query, scan_node(query) node;
+
+-- A key comes out as its first row stores it, and equals the same text stored otherwise.
+ALTER TABLE docs ALTER body SET STORAGE EXTERNAL;
+INSERT INTO docs SELECT -id, body || '' FROM docs WHERE id <= 2;
+SELECT pg_column_compression(body), pg_column_size(body) < 1000 AS small, count(*)
+FROM docs WHERE abs(id) <= 2 GROUP BY body HAVING hll_count(id) = 2;
+SELECT scan_agrees('SELECT pg_column_size(body), hll_count(id) FROM docs WHERE id < 9 GROUP BY body');
+DROP TABLE docs;
+
 -- Groups are divided, refused and put together again over several depths.
 SET work_mem = '64kB';
 SELECT query, scan_agrees(query) FROM unnest(ARRAY[

@@ -12,6 +12,8 @@
 #include "catalog/pg_type.h"
 #include "executor/execExpr.h"
 #include "executor/nodeAgg.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/tlist.h"
 #include "parser/parse_agg.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
@@ -25,12 +27,22 @@
 #include "server/catalog.h"
 #include "server/server_version.h"
 
+#define LARGEST_SPILLED_CONSTANT 64
+
 typedef struct Generic
 {
-	HllAggregate   base;
+	HllAggregate base;
+	int			 argument_count;
+
+	/* If the inputs are the arguments, these compute them. */
 	HllValueExpr **arguments;
-	bool		   is_strict;
-	HllIntLoop	   int_loop; /* or NULL */
+
+	/* Otherwise the inputs are these columns, from which "programs" do. */
+	List	   *columns;
+	HllProgram *programs;
+
+	bool	   is_strict;
+	HllIntLoop int_loop; /* or NULL */
 
 	AggState		*caller;
 	AggStatePerTrans transition; /* the caller's */
@@ -39,10 +51,15 @@ typedef struct Generic
 static void
 load_generic(HllAggregate *base)
 {
+	const Generic *self = (Generic *) base;
+
 	for (int i = 0; i < base->input_count; i++)
 		base->inputs[i].vector =
-			hll_value_expr_compute(((Generic *) base)->arguments[i],
-								   base->rows, &base->inputs[i].space);
+			self->programs != NULL
+				? hll_reader_load(base->evaluator->batch->reader,
+								  list_nth(self->columns, i))
+				: hll_value_expr_compute(self->arguments[i], base->rows,
+										 &base->inputs[i].space);
 }
 
 static Datum
@@ -93,37 +110,72 @@ call_transition(Generic *self, AggStatePerGroup state)
 	state->transValueIsNull = call->isnull;
 }
 
+/*
+ * Advances a state by the arguments that are set in the call.  With a strict
+ * function, the first input becomes the state, and a state that has turned
+ * null stays null.
+ */
+static inline void
+advance_state(Generic *self, AggStatePerGroup state)
+{
+	if (likely(!self->is_strict || !state->transValueIsNull))
+		call_transition(self, state);
+	else if (state->noTransValue)
+		*state = (AggStatePerGroupData){
+			.transValue = copy_to_states(
+				self, self->transition->transfn_fcinfo->args[1].value)};
+}
+
 static pg_attribute_always_inline void
 call_for_rows(Generic *self, HllRows rows, int input_count,
 			  const HllTargets *targets)
 {
 	const HllAggregate *base = &self->base;
 	NullableDatum	   *arguments = self->transition->transfn_fcinfo->args + 1;
-	bool				strict = self->is_strict;
 
-	self->caller->curaggcontext = base->budget->generic_states;
 	for (int i = 0; i < rows.count; i++)
 	{
-		int				 row = rows.index[i];
-		AggStatePerGroup state =
-			hll_in_group(hll_target(targets, row), base->offset);
+		int row = rows.index[i];
 
 		CHECK_FOR_INTERRUPTS();
 		for (int j = 0; j < input_count; j++)
 			arguments[j] =
 				(NullableDatum){(Datum) base->inputs[j].vector->values[row],
 								hll_is_null(base->inputs[j].vector, row)};
-
-		/*
-		 * With a strict function, the first input becomes the state, and a
-		 * state that has turned null stays null.
-		 */
-		if (likely(!strict || !state->transValueIsNull))
-			call_transition(self, state);
-		else if (state->noTransValue)
-			*state = (AggStatePerGroupData){
-				.transValue = copy_to_states(self, arguments[0].value)};
+		advance_state(self, hll_state_of(base, hll_target(targets, row)));
 		hll_evaluator_reset(base->evaluator);
+	}
+}
+
+/*
+ * As call_for_rows, where the inputs are the columns that the arguments read.
+ */
+static void
+compute_and_call(Generic *self, HllRows rows, const HllTargets *targets)
+{
+	const HllAggregate *base = &self->base;
+	const HllEvaluator *evaluator = base->evaluator;
+	NullableDatum	   *arguments = self->transition->transfn_fcinfo->args + 1;
+
+	for (int i = 0; i < rows.count; i++)
+	{
+		int	 row = rows.index[i];
+		bool has_null = false;
+
+		CHECK_FOR_INTERRUPTS();
+		for (int j = 0; j < base->input_count; j++)
+			hll_evaluator_bind(evaluator, list_nth(self->columns, j),
+							   base->inputs[j].vector, row);
+		for (int j = 0; j < self->argument_count; j++)
+		{
+			arguments[j].value =
+				ExecEvalExpr(self->programs[j].state, evaluator->econtext,
+							 &arguments[j].isnull);
+			has_null |= arguments[j].isnull;
+		}
+		if (!has_null || !self->is_strict)
+			advance_state(self, hll_state_of(base, hll_target(targets, row)));
+		hll_evaluator_reset(evaluator);
 	}
 }
 
@@ -156,6 +208,14 @@ advance_generic(HllAggregate *base, const HllTargets *targets)
 {
 	Generic *self = (Generic *) base;
 	HllRows	 rows = base->rows;
+
+	self->caller->curaggcontext = base->budget->generic_states;
+	if (self->programs != NULL)
+	{
+
+		compute_and_call(self, rows, targets);
+		return;
+	}
 
 	if (self->is_strict || self->int_loop != NULL)
 	{
@@ -239,29 +299,100 @@ prepare_transition(Generic *self, Aggref *aggref, HllBudget *budget)
 	ReleaseSysCache(definition);
 }
 
+/*
+ * Can an expression's value be much larger than the columns that it reads, as
+ * lower(x) is where x is compressed?
+ */
+static bool
+may_outgrow_columns(Expr *expr)
+{
+	int		  length = get_typlen(exprType((Node *) expr));
+	ListCell *cell;
+
+	check_stack_depth();
+	expr = hll_without_relabeling(expr);
+	if (length > 0 || IsA(expr, Var) || hll_match_calendar(expr) != NULL)
+		return false;
+	if (IsA(expr, Const))
+		return !((Const *) expr)->constisnull &&
+			   datumGetSize(((Const *) expr)->constvalue, false, length) >
+				   LARGEST_SPILLED_CONSTANT;
+	if (!IsA(expr, CaseExpr))
+		return true;
+
+	foreach(cell, ((CaseExpr *) expr)->args)
+		if (may_outgrow_columns(lfirst_node(CaseWhen, cell)->result))
+			return true;
+	return may_outgrow_columns(((CaseExpr *) expr)->defresult);
+}
+
+static void
+take_arguments_as_inputs(Generic *self, List *exprs, HllEvaluator *evaluator)
+{
+	self->base.input_count = self->argument_count;
+	self->base.inputs = palloc0(self->argument_count * sizeof(HllBatchColumn));
+	self->arguments = palloc(self->argument_count * sizeof(HllValueExpr *));
+	for (int i = 0; i < self->argument_count; i++)
+	{
+		self->arguments[i] =
+			hll_value_expr_create(list_nth(exprs, i), evaluator);
+		self->base.inputs[i].length = self->arguments[i]->length;
+		self->base.inputs[i].by_value = self->arguments[i]->by_value;
+	}
+}
+
+/*
+ * A row that is spilled takes its inputs along.  So large arguments are
+ * computed only once the row has found its group, as in nodeAgg.c.
+ */
+static void
+take_columns_as_inputs(Generic *self, List *exprs, HllEvaluator *evaluator)
+{
+	self->programs = palloc(self->argument_count * sizeof(HllProgram));
+	for (int i = 0; i < self->argument_count; i++)
+	{
+		hll_program_init(&self->programs[i], list_nth(exprs, i), evaluator);
+		self->columns =
+			list_concat_unique_ptr(self->columns, self->programs[i].columns);
+	}
+
+	self->base.input_count = list_length(self->columns);
+	self->base.inputs =
+		palloc0(self->base.input_count * sizeof(HllBatchColumn));
+	for (int i = 0; i < self->base.input_count; i++)
+	{
+		const HllColumn	 *column = list_nth(self->columns, i);
+		Form_pg_attribute attribute =
+			TupleDescAttr(evaluator->batch->reader->desc, column->attnum - 1);
+
+		self->base.inputs[i].length = attribute->attlen;
+		self->base.inputs[i].by_value = attribute->attbyval;
+	}
+}
+
 HllAggregate *
 hll_generic_aggregate(Aggref *aggref, HllEvaluator *evaluator,
 					  HllBudget *budget)
 {
-	Generic *self = palloc0(sizeof(Generic));
-	int		 count = list_length(aggref->args);
+	Generic	 *self = palloc0(sizeof(Generic));
+	List	 *exprs = get_tlist_exprs(aggref->args, true);
+	bool	  has_large_argument = false;
+	ListCell *cell;
 
 	self->base.methods = &generic_methods;
 	self->base.state_size = sizeof(AggStatePerGroupData);
-	self->base.input_count = count;
-	self->base.inputs = palloc0(count * sizeof(HllBatchColumn));
-	self->arguments = palloc(count * sizeof(HllValueExpr *));
-	for (int i = 0; i < count; i++)
-	{
-		self->arguments[i] = hll_value_expr_create(
-			list_nth_node(TargetEntry, aggref->args, i)->expr, evaluator);
-		self->base.inputs[i].length = self->arguments[i]->length;
-		self->base.inputs[i].by_value = self->arguments[i]->by_value;
-	}
+	self->argument_count = list_length(exprs);
+	foreach(cell, exprs)
+		has_large_argument |= may_outgrow_columns(lfirst(cell));
+	if (has_large_argument)
+		take_columns_as_inputs(self, exprs, evaluator);
+	else
+		take_arguments_as_inputs(self, exprs, evaluator);
 
 	self->caller = hll_caller_create(aggref, evaluator);
 	self->transition = self->caller->curpertrans;
 	prepare_transition(self, aggref, budget);
-	self->int_loop = hll_find_int_loop(self->transition);
+	if (!has_large_argument)
+		self->int_loop = hll_find_int_loop(self->transition);
 	return &self->base;
 }

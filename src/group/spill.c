@@ -26,8 +26,21 @@ typedef enum Mark
 	MARK_PRESENT, /* an aggregate that has no inputs takes the row */
 	MARK_NULL,
 	MARK_VALUE,
-	MARK_ALIGNED
+	MARK_ALIGNED,
+	MARK_REPEAT /* followed by the position of an earlier value in the chunk */
 } Mark;
+
+/* A value longer than this is written once, however many inputs have it. */
+#define LARGE_VALUE 128
+#define MAX_LARGE_VALUES 16
+
+/* The large values that have been written for a row */
+typedef struct LargeValues
+{
+	int			count;
+	const char *pointers[MAX_LARGE_VALUES];
+	size_t		positions[MAX_LARGE_VALUES];
+} LargeValues;
 
 HllSpill *
 hll_spill_create(HllKeys *keys, List *aggregates)
@@ -81,11 +94,44 @@ write_value(HllChunk *chunk, const HllBatchColumn *column, int64 value,
 	}
 }
 
-static pg_attribute_always_inline void
-write_row_value(HllChunk *chunk, const HllBatchColumn *column, int row)
+/*
+ * The chunk is passed by value, so that the caller's can stay in registers.
+ */
+static pg_noinline HllChunk
+write_large_value(HllChunk chunk, LargeValues *written, const char *pointer)
 {
-	write_value(chunk, column, column->vector->values[row],
-				hll_is_null(column->vector, row));
+	for (int i = 0; i < written->count; i++)
+		if (written->pointers[i] == pointer)
+		{
+			*hll_chunk_extend(&chunk, 1) = MARK_REPEAT;
+			memcpy(hll_chunk_extend(&chunk, sizeof(size_t)),
+				   &written->positions[i], sizeof(size_t));
+			return chunk;
+		}
+
+	*hll_chunk_extend(&chunk, 1) = MARK_ALIGNED;
+	if (written->count < MAX_LARGE_VALUES)
+	{
+		written->pointers[written->count] = pointer;
+		written->positions[written->count++] = MAXALIGN(chunk.at);
+	}
+	write_aligned(&chunk, pointer, VARSIZE_4B(pointer));
+	return chunk;
+}
+
+static pg_attribute_always_inline void
+write_row_value(HllChunk *chunk, LargeValues *written,
+				const HllBatchColumn *column, int row)
+{
+	int64		value = column->vector->values[row];
+	const char *pointer = DatumGetPointer((Datum) value);
+	bool		isnull = hll_is_null(column->vector, row);
+
+	if (column->length == -1 && !isnull && unlikely(VARATT_IS_4B(pointer)) &&
+		VARSIZE_4B(pointer) > LARGE_VALUE)
+		*chunk = write_large_value(*chunk, written, pointer);
+	else
+		write_value(chunk, column, value, isnull);
 }
 
 /*
@@ -112,10 +158,12 @@ hll_spill_rows(HllSpill *spill, HllRows rows)
 		HllPartition *partition =
 			hll_partition_for(&spill->partitions, keys->hashes[row]);
 		HllChunk chunk = partition->chunk; /* a copy can stay in registers */
+		LargeValues written;
 
+		written.count = 0;
 		*hll_chunk_extend(&chunk, 1) = MARK_ROW;
 		for (int j = 0; j < keys->count; j++)
-			write_row_value(&chunk, &keys->keys[j].column, row);
+			write_row_value(&chunk, &written, &keys->keys[j].column, row);
 		for (int j = 0; j < list_length(aggregates); j++)
 		{
 			const HllAggregate *aggregate = list_nth(aggregates, j);
@@ -125,7 +173,8 @@ hll_spill_rows(HllSpill *spill, HllRows rows)
 					spill->takes[j][row] ? MARK_PRESENT : MARK_ABSENT;
 			else
 				for (int k = 0; k < aggregate->input_count; k++)
-					write_row_value(&chunk, &aggregate->inputs[k], row);
+					write_row_value(&chunk, &written, &aggregate->inputs[k],
+									row);
 		}
 		hll_partition_end_record(&spill->partitions, partition, chunk);
 	}
@@ -248,6 +297,16 @@ read_value(HllChunk *chunk, HllBatchColumn *column, int row)
 	{
 		memcpy(&vector->values[row], chunk->data + chunk->at, sizeof(int64));
 		chunk->at += sizeof(int64);
+	}
+	else if (unlikely(mark == MARK_REPEAT))
+	{
+		size_t position;
+
+		memcpy(&position, chunk->data + chunk->at, sizeof(position));
+		Assert(position < chunk->at);
+		vector->values[row] =
+			hll_widen(PointerGetDatum(chunk->data + position));
+		chunk->at += sizeof(position);
 	}
 	else
 	{
