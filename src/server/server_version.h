@@ -83,6 +83,46 @@
 #define hll_restrict_search_path() ((void) 0)
 #endif
 
+/*
+ * From 16 on, a Var lists the outer joins that can make it null, a table's
+ * privileges stand apart from its range table entry, and the planner may sort
+ * the input of an aggregate with DISTINCT beforehand.
+ */
+#if PG_VERSION_NUM >= 160000
+#define hll_nulling_joins(var) ((var)->varnullingrels)
+#define hll_set_nulling_joins(var, joins) \
+	((var)->varnullingrels = bms_copy(joins))
+#define hll_flatten_join_aliases(root, node) \
+	flatten_join_alias_vars(root, (root)->parse, node)
+#define hll_copy_privileges(to, from, rte) \
+	((to)->rteperminfos = lappend( \
+		 (to)->rteperminfos, \
+		 copyObjectImpl(getRTEPermissionInfo((from)->rteperminfos, rte))), \
+	 (rte)->perminfoindex = list_length((to)->rteperminfos))
+#define hll_has_privileges(rte) ((rte)->perminfoindex != 0)
+#define hll_is_presorted(aggref) ((aggref)->aggpresorted)
+#else
+#define hll_nulling_joins(var) ((void) (var), (Bitmapset *) NULL)
+#define hll_set_nulling_joins(var, joins) ((void) (var), (void) (joins))
+#define hll_flatten_join_aliases(root, node) \
+	flatten_join_alias_vars((root)->parse, node)
+#define hll_copy_privileges(to, from, rte) ((void) (from))
+#define hll_has_privileges(rte) ((rte)->requiredPerms != 0)
+#define hll_is_presorted(aggref) false
+#endif
+
+/* From 18 on, a query's grouping keys are the columns of an RTE_GROUP. */
+#if PG_VERSION_NUM >= 180000
+#define hll_group_exprs(rte) ((rte)->groupexprs)
+#define hll_flatten_group_exprs(query) \
+	((query)->targetList = (List *) flatten_group_exprs( \
+		 NULL, query, (Node *) (query)->targetList), \
+	 (query)->hasGroupRTE = false)
+#else
+#define hll_group_exprs(rte) ((void) (rte), NIL)
+#define hll_flatten_group_exprs(query) ((void) (query))
+#endif
+
 /* With old_snapshot_threshold, a page can be all-visible too early. */
 #if PG_VERSION_NUM >= 170000
 #define hll_snapshots_can_expire() false

@@ -26,7 +26,7 @@ PG_FUNCTION_INFO_V1(hll_set_output_version);
 bool hll_enable_scan = true;
 bool hll_enable_index = true;
 bool hll_force_groupagg = false;
-bool hll_approximate_count_distinct = false;
+int	 hll_approximate_count_distinct = HLL_APPROXIMATE_OFF;
 int	 hll_max_sparse = HLL_SPARSE_AUTO;
 
 static int simd = HLL_SIMD_AUTO;
@@ -36,6 +36,30 @@ static const struct config_enum_entry simd_options[] = {
 	{"auto", HLL_SIMD_AUTO, false}, {"scalar", HLL_SIMD_SCALAR, false},
 	{"avx2", HLL_SIMD_AVX2, false}, {"avx512", HLL_SIMD_AVX512, false},
 	{"neon", HLL_SIMD_NEON, false}, {NULL, 0, false}};
+
+/* The setting was a Boolean in 1.1, so it takes every spelling of one. */
+static const struct config_enum_entry approximate_options[] = {
+	{"off", HLL_APPROXIMATE_OFF, false},
+	{"on", HLL_APPROXIMATE_ON, false},
+	{"auto", HLL_APPROXIMATE_AUTO, false},
+	{"true", HLL_APPROXIMATE_ON, true},
+	{"tru", HLL_APPROXIMATE_ON, true},
+	{"tr", HLL_APPROXIMATE_ON, true},
+	{"t", HLL_APPROXIMATE_ON, true},
+	{"yes", HLL_APPROXIMATE_ON, true},
+	{"ye", HLL_APPROXIMATE_ON, true},
+	{"y", HLL_APPROXIMATE_ON, true},
+	{"1", HLL_APPROXIMATE_ON, true},
+	{"of", HLL_APPROXIMATE_OFF, true},
+	{"false", HLL_APPROXIMATE_OFF, true},
+	{"fals", HLL_APPROXIMATE_OFF, true},
+	{"fal", HLL_APPROXIMATE_OFF, true},
+	{"fa", HLL_APPROXIMATE_OFF, true},
+	{"f", HLL_APPROXIMATE_OFF, true},
+	{"no", HLL_APPROXIMATE_OFF, true},
+	{"n", HLL_APPROXIMATE_OFF, true},
+	{"0", HLL_APPROXIMATE_OFF, true},
+	{NULL, 0, false}};
 
 static bool
 check_simd(int *value, void **extra pg_attribute_unused(),
@@ -56,7 +80,7 @@ assign_simd(int value, void *extra pg_attribute_unused())
 
 /* The setting decides what a plan computes, so no cached plan outlives it. */
 static void
-assign_approximate(bool value, void *extra pg_attribute_unused())
+assign_approximate(int value, void *extra pg_attribute_unused())
 {
 	if (value != hll_approximate_count_distinct)
 		ResetPlanCache();
@@ -104,12 +128,13 @@ hll_define_settings(void)
 		"hll.enable_index", "Enables the use of hll indexes.", NULL,
 		&hll_enable_index, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 
-	DefineCustomBoolVariable(
+	DefineCustomEnumVariable(
 		"hll.approximate_count_distinct",
 		"Plans count(DISTINCT) as hll_count.",
-		"It applies to read-only statements that the client sends.",
-		&hll_approximate_count_distinct, false, PGC_SUSET, GUC_EXPLAIN, NULL,
-		assign_approximate, NULL);
+		"It applies to read-only statements that the client sends. With \"auto\", only to those that it makes at least twice as fast.",
+		&hll_approximate_count_distinct, HLL_APPROXIMATE_OFF,
+		approximate_options, PGC_SUSET, GUC_EXPLAIN, NULL, assign_approximate,
+		NULL);
 
 	DefineCustomIntVariable(DEFAULTS_PARAMETER,
 							"Holds what hll_set_defaults has set.", NULL,

@@ -7,10 +7,18 @@
 
 #include "core/params.h"
 
+/* The values of hll.approximate_count_distinct */
+typedef enum HllApproximate
+{
+	HLL_APPROXIMATE_OFF,
+	HLL_APPROXIMATE_ON,
+	HLL_APPROXIMATE_AUTO
+} HllApproximate;
+
 extern bool hll_enable_scan;
 extern bool hll_enable_index;
 extern bool hll_force_groupagg;
-extern bool hll_approximate_count_distinct;
+extern int	hll_approximate_count_distinct;
 
 /* Set by hll_set_max_sparse, for the functions that postgresql-hll has. */
 extern int hll_max_sparse;
