@@ -9,7 +9,11 @@ use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 
-our @EXPORT_OK = qw(start_node error_of session create_kinds kinds_in);
+our @EXPORT_OK = qw(start_node query use_database error_of session create_kinds kinds_in);
+
+# Where query() runs
+my $first_node;
+my $current_database = 'postgres';
 
 # Starts a server.  Options: "init" has arguments for init(), "conf" has lines
 # for postgresql.conf, and "bare" leaves the extension uncreated.
@@ -23,7 +27,22 @@ sub start_node
 		join("\n", 'log_statement = none', @{ $options{conf} // [] }));
 	$node->start;
 	$node->safe_psql('postgres', 'CREATE EXTENSION hll') unless $options{bare};
+	$first_node //= $node;
 	return $node;
+}
+
+# The output of SQL on the server that was started first.  An error ends the test.
+sub query
+{
+	my ($sql) = @_;
+	return $first_node->safe_psql($current_database, $sql);
+}
+
+# Points query() at another database than "postgres".
+sub use_database
+{
+	($current_database) = @_;
+	return;
 }
 
 # What psql says on standard error, with the SQLSTATE.

@@ -2,7 +2,7 @@
 use strict;
 use warnings;
 
-use HllTest qw(start_node error_of session);
+use HllTest qw(start_node query error_of session);
 use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
@@ -12,13 +12,6 @@ my $node = start_node(
 	'primary',
 	init => { allows_streaming => 1 },
 	conf => [ 'autovacuum = off', 'synchronize_seqscans = off' ]);
-
-sub query
-{
-	my ($sql) = @_;
-
-	return $node->safe_psql('postgres', $sql);
-}
 
 # Advisory locks stop hll_analyze at a known point, so timing plays no part.
 # Lock 1 stops the count halfway, in the hash function of a column's type.

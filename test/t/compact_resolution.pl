@@ -5,12 +5,10 @@
 use strict;
 use warnings;
 
-use HllTest qw(start_node);
+use HllTest qw(start_node query);
 use Test::More;
 
-my $node = start_node('resolution', bare => 1, conf => ['fsync = off']);
-
-sub query { return $node->safe_psql('postgres', shift); }
+start_node('resolution', bare => 1, conf => ['fsync = off']);
 
 query(<<'SQL');
 CREATE EXTENSION hll VERSION '1.0';

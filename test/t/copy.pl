@@ -2,7 +2,7 @@
 use strict;
 use warnings;
 
-use HllTest qw(start_node error_of create_kinds kinds_in);
+use HllTest qw(start_node query error_of create_kinds kinds_in);
 use Test::More;
 
 my $node = start_node('copy');
@@ -16,8 +16,6 @@ sub copy
 	$node->safe_psql('postgres', "COPY ($query) TO '$file' (FORMAT binary)");
 	return error_of($node, "COPY $table FROM '$file' (FORMAT binary)");
 }
-
-sub query { return $node->safe_psql('postgres', shift); }
 
 create_kinds($node);
 query(

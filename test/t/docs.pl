@@ -3,7 +3,7 @@ use strict;
 use warnings;
 
 use File::Basename qw(dirname);
-use HllTest qw(start_node);
+use HllTest qw(start_node query use_database);
 use List::Util qw(all);
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -22,13 +22,6 @@ my $OVERLAP_ERROR = 0.1;
 
 my $node = start_node('docs', bare => 1, conf => [ 'timezone = UTC', 'autovacuum = off' ]);
 my $database;
-
-sub query
-{
-	my ($sql) = @_;
-
-	return $node->safe_psql($database, $sql);
-}
 
 # Compares two results: numbers within a share of the exact ones, all else exactly.
 sub is_near
@@ -178,6 +171,7 @@ sub prepare_database
 
 	$database = $page =~ s/\W/_/gr;
 	$node->safe_psql('postgres', qq{CREATE DATABASE "$database"});
+	use_database($database);
 	return if $page eq 'README.md';
 
 	query('CREATE EXTENSION hll') if $sql !~ /CREATE EXTENSION hll/;

@@ -3,14 +3,12 @@
 use strict;
 use warnings;
 
-use HllTest qw(start_node);
+use HllTest qw(start_node query);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
 my $node = start_node('jit');
 my $query = 'SELECT hll_cardinality(sketch) FROM sketches';
-
-sub query { return $node->safe_psql('postgres', shift); }
 
 plan skip_all => 'this server has no JIT' if query('SET jit = on; SELECT pg_jit_available()') ne 't';
 

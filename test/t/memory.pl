@@ -4,7 +4,7 @@
 use strict;
 use warnings;
 
-use HllTest qw(start_node);
+use HllTest qw(start_node query);
 use List::Util qw(min);
 use Test::More;
 
@@ -18,9 +18,7 @@ my $warm_up = 1500;
 # The smallest allocation takes 16 bytes, so one in every call is well past this.
 my $bytes_per_call = 4;
 
-my $node = start_node('memory', conf => [ 'jit = off', 'autovacuum = off' ]);
-
-sub query { return $node->safe_psql('postgres', shift); }
+start_node('memory', conf => [ 'jit = off', 'autovacuum = off' ]);
 
 # A row this wide makes the server move every value that it can out of line.
 query(

@@ -2,7 +2,7 @@
 use strict;
 use warnings;
 
-use HllTest qw(start_node error_of);
+use HllTest qw(start_node query error_of);
 use Test::More;
 
 my $node = start_node('trusted', bare => 1);
@@ -10,8 +10,6 @@ my $node = start_node('trusted', bare => 1);
 # The user's schema, where the extension goes, comes even before pg_catalog.
 my $path = 'SET search_path = pg_temp, lair, pg_catalog;';
 my $as_user = "SET SESSION AUTHORIZATION mallory; $path";
-
-sub query { return $node->safe_psql('postgres', shift); }
 
 # Whoever uses one of these objects gets an error.
 query(

@@ -2,7 +2,7 @@
 use strict;
 use warnings;
 
-use HllTest qw(start_node create_kinds kinds_in);
+use HllTest qw(start_node query create_kinds kinds_in);
 use IPC::Run;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -40,8 +40,6 @@ append_to_file(
 my @pgbench = (
 	'pgbench', '--no-vacuum', '--client=6', '--max-tries=100000',
 	"--file=$script", $node->connstr('postgres'));
-
-sub query { return $node->safe_psql('postgres', shift); }
 
 foreach my $isolation ('read\ committed', 'serializable')
 {
