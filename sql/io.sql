@@ -98,6 +98,16 @@ SELECT advice(format('%L::bytea::hll', bytes))
 FROM unnest(ARRAY['\x0201070c03080100cbd7c204', '\x0a01070c00080002', '\x020c010080034400', '\x030b000011',
     '\x0870100118022005', '\xfffffffe0e19']) bytes;
 SELECT advice($$'CHAQARgCIAU='::hll$$);
+
+-- Warehouses export JSON, which hll_agg would count as one value.  Other JSON is a value.
+SELECT error_of(format(road, document)), advice(format(substr(road, 8), document))
+FROM unnest(ARRAY[
+    '{"precision":12,"sparse":{"indices":[5,900],"maxLzCounts":[1,3]},"version":4}',
+    E' {\n  "dense": [3, 0, 5],\n  "precision": 12,\n  "version": 4\n}',
+    '"{""version"":1,""logm"":15,""sparse"":{""indices"":[1200345],""values"":[1]}}"',
+    '{"precision":12}']) WITH ORDINALITY d (document, n),
+    unnest(ARRAY['SELECT %L::hll', 'SELECT %L::bytea::hll_compact']) WITH ORDINALITY r (road, m)
+WHERE n < 4 OR m = 1 ORDER BY n, m;
 \pset format aligned
 
 -- They are all errors of syntax, and soft ones where the server has those.

@@ -146,7 +146,7 @@ refuse_text(const char *text, const char *type_name, Node *escontext)
 		hint = "Leave out the quotation marks around it.";
 	else
 		hint =
-			"If this is a value to be counted, make a sketch of it with hll_agg, or a hash with hll_hash.";
+			"If this is a value to be counted, make a sketch of it with hll_agg, or a hash with hll_hash. Another system's sketch cannot be converted: hll_agg would count it as one value.";
 	return syntax_error(type_name, detail, hint, escontext);
 }
 
@@ -162,9 +162,9 @@ hll_parse_text(char *text, const char *type_name, Node *escontext)
 	if (pg_strncasecmp(text, "\\x", 2) == 0)
 		return parse_hex(text + 2, type_name, escontext);
 
-	/* The validator knows a Redis value, in whichever way it arrives. */
-	if (strncmp(text, "HYLL", 4) == 0)
-		return cstring_to_text("HYLL");
+	/* The validator names the other system, however its value arrives. */
+	if (hll_text_sketch_maker(text) != NULL)
+		return cstring_to_text(text);
 
 	if (text[0] == '\\' && isdigit((unsigned char) text[1]))
 		return parse_escaped(text, escontext);

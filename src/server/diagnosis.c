@@ -99,6 +99,31 @@ other_system(const uint8 *bytes, size_t size)
 	return NULL;
 }
 
+static bool
+has_key(const char *text, const char *key)
+{
+	return strstr(text, psprintf("\"%s\"", key)) != NULL;
+}
+
+/*
+ * The system whose sketches are such text, or NULL.  Unlike a guess from a few
+ * bytes, this is sure enough to be an error's message.
+ */
+const char *
+hll_text_sketch_maker(const char *text)
+{
+	if (strncmp(text, "HYLL", 4) == 0)
+		return "Redis";
+
+	/* An export to CSV may have left quotation marks around the JSON. */
+	text += strspn(text, HLL_WHITESPACE "\"'");
+	if (text[0] != '{' || !(has_key(text, "sparse") || has_key(text, "dense")))
+		return NULL;
+	if (has_key(text, "precision"))
+		return "Snowflake";
+	return has_key(text, "logm") ? "Redshift" : NULL;
+}
+
 /*
  * If the bytes are recognizably something else than a sketch, raises an error
  * that says what.  Returns true if that was a soft one.
@@ -111,15 +136,16 @@ hll_report_stranger(const bytea *value, const char *type_name, int sqlstate,
 	size_t		size = VARSIZE_ANY_EXHDR(value);
 	const char *system = other_system((const uint8 *) bytes, size);
 	HllSpelling spelling = hll_guess_spelling(bytes, size);
+	const char *maker = hll_text_sketch_maker(pnstrdup(bytes, size));
 	const char *detail;
 	const char *hint;
 
-	if (size >= 4 && memcmp(bytes, "HYLL", 4) == 0)
+	if (maker != NULL)
 	{
 		errsave(escontext, errcode(sqlstate),
-				errmsg("cannot read a Redis HyperLogLog as an %s value",
+				errmsg("cannot read a %s HyperLogLog as an %s value", maker,
 					   type_name),
-				errdetail("Redis uses another hash and another format."),
+				errdetail("%s uses another hash and another format.", maker),
 				errhint(REBUILD_HINT));
 		return true;
 	}

@@ -20,6 +20,7 @@ typedef enum HllSpelling
 } HllSpelling;
 
 extern HllSpelling hll_guess_spelling(const char *text, size_t length);
+extern const char *hll_text_sketch_maker(const char *text);
 extern bool hll_report_stranger(const bytea *value, const char *type_name,
 								int sqlstate, Node *escontext);
 
