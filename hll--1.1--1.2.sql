@@ -6,6 +6,7 @@
 -- any of these objects being there.
 
 -- An owner who is no superuser could have given our objects' names to others.
-CREATE FUNCTION hll_update_guard() RETURNS void AS 'MODULE_PATHNAME' LANGUAGE C;
-SELECT hll_update_guard();
-DROP FUNCTION hll_update_guard();
+CREATE FUNCTION hll_update_guard_1_1() RETURNS void
+    AS 'MODULE_PATHNAME' LANGUAGE C;
+SELECT hll_update_guard_1_1();
+DROP FUNCTION hll_update_guard_1_1();

@@ -14,6 +14,7 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/dependency.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_cast.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_operator.h"
@@ -21,6 +22,7 @@
 #include "catalog/pg_type.h"
 #include "commands/extension.h"
 #include "utils/builtins.h"
+#include "utils/catcache.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -44,10 +46,29 @@ static const struct
 					 {"hll_hash_bytea", "hll_hash_varlena"},
 					 {"hll_hash_text", "hll_hash_varlena"}};
 
+/* An aggregate of 1.1, which has a form for each number of arguments up to
+ * "forms". */
+typedef struct KnownAggregate
+{
+	const char *name;
+	int			forms;
+	const char *transition; /* a digit may end its name */
+	const char *final;
+	const char *combine;
+} KnownAggregate;
+
+static const KnownAggregate aggregates[] = {
+	{"hll_count", 2, "hll_agg_trans", "hll_count_final", "hll_agg_combine"},
+	{"hll_agg", 2, "hll_agg_trans", "hll_agg_final", "hll_agg_combine"},
+	{"hll_union_agg", 1, "hll_union_trans", "hll_pack", "hll_union_internal"},
+	{"hll_add_agg", 5, "hll_add_trans", "hll_pack", "hll_union_internal"}};
+
 HLL_DECLARE(hll_in);
+HLL_DECLARE(hll_compact_in);
 HLL_DECLARE(hll_hashval_in);
 
 PG_FUNCTION_INFO_V1(hll_update_guard);
+PG_FUNCTION_INFO_V1(hll_update_guard_1_1);
 
 static void
 require(bool is_genuine, const char *kind, const char *name)
@@ -192,6 +213,53 @@ check_cast(Oid schema, Oid source, Oid target, const char *function)
 }
 
 /*
+ * The script names an aggregate's functions again.  If each still has its
+ * name, no function of someone else's can have taken that.
+ */
+static void
+check_support(Oid function, Oid schema, const char *stem)
+{
+	const char *name = get_func_name(function);
+
+	require(name != NULL && is_numbered(name, stem) &&
+				is_member(function, schema, name) &&
+				hll_c_function(function) != NULL,
+			"function", stem);
+}
+
+static void
+check_aggregate(Oid schema, const KnownAggregate *known)
+{
+	CatCList *namesakes =
+		SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(known->name));
+	int forms = 0;
+
+	for (int i = 0; i < namesakes->n_members; i++)
+	{
+		Form_pg_proc function =
+			(Form_pg_proc) GETSTRUCT(&namesakes->members[i]->tuple);
+		HeapTuple		  definition;
+		Form_pg_aggregate form;
+
+		if (function->prokind != PROKIND_AGGREGATE ||
+			!is_member(function->oid, schema, known->name))
+			continue;
+
+		definition = hll_aggregate_definition(function->oid);
+		form = (Form_pg_aggregate) GETSTRUCT(definition);
+		check_support(form->aggtransfn, schema, known->transition);
+		check_support(form->aggfinalfn, schema, known->final);
+		check_support(form->aggcombinefn, schema, known->combine);
+		check_support(form->aggserialfn, schema, "hll_serialize");
+		check_support(form->aggdeserialfn, schema, "hll_deserialize");
+		ReleaseSysCache(definition);
+		forms++;
+	}
+	ReleaseSysCacheList(namesakes);
+	require(forms == known->forms, "aggregate", known->name);
+}
+
+/*
  * A script declares this in the extension's schema, calls it and drops it.
  */
 Datum
@@ -215,5 +283,25 @@ hll_update_guard(PG_FUNCTION_ARGS)
 	check_cast(schema, sketch, sketch, "hll");
 	check_cast(schema, INT4OID, hash, "hll_hashval_int4");
 	check_cast(schema, INT8OID, hash, NULL);
+	PG_RETURN_VOID();
+}
+
+/*
+ * The same for a script that builds on the catalog of 1.1, and replaces its
+ * aggregates.  One that was renamed would be left behind, with its views.
+ */
+Datum
+hll_update_guard_1_1(PG_FUNCTION_ARGS)
+{
+	Oid schema = get_func_namespace(fcinfo->flinfo->fn_oid);
+	Oid sketch = check_type(schema, "hll", hll_in);
+	Oid compact = check_type(schema, "hll_compact", hll_compact_in);
+
+	(void) hll_update_guard(fcinfo);
+
+	check_cast(schema, sketch, compact, "hll_compact");
+	check_cast(schema, compact, sketch, "hll_from_compact");
+	for (size_t i = 0; i < lengthof(aggregates); i++)
+		check_aggregate(schema, &aggregates[i]);
 	PG_RETURN_VOID();
 }

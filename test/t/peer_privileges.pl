@@ -128,7 +128,7 @@ CREATE FUNCTION other_serialize(internal) RETURNS bytea
 ALTER FUNCTION other_serialize OWNER TO mallory;
 SQL
 
-for my $stage ([ 'the peer', '' ], [ '1.0', q{ALTER EXTENSION hll UPDATE TO '1.0';} ])
+for my $stage ([ 'the peer', '' ], map { [ $_, "ALTER EXTENSION hll UPDATE TO '$_';" ] } '1.0', '1.1')
 {
 	my ($from, $first_step) = @$stage;
 
@@ -137,6 +137,27 @@ for my $stage ([ 'the peer', '' ], [ '1.0', q{ALTER EXTENSION hll UPDATE TO '1.0
 		qr/42809: $_->[0] is not the one that extension "hll" created/,
 		"the update from $from refuses a false $_->[0]") for @forgeries;
 }
+
+# The update from 1.1 names its aggregates, and their functions, again.
+my $mallory = 'SET ROLE mallory;';
+for (
+	[ 'aggregate hll_add_agg', "$mallory ALTER AGGREGATE hll_add_agg(hll_hashval, integer) RENAME TO former;" ],
+	[ 'aggregate hll_union_agg', "$mallory ALTER EXTENSION hll DROP AGGREGATE hll_union_agg(hll);" ],
+	[
+		'function hll_serialize',
+		"$mallory ALTER FUNCTION hll_serialize RENAME TO former; ALTER FUNCTION other_serialize RENAME TO hll_serialize;"
+	],
+	[ 'function hll_add_trans', "$mallory ALTER FUNCTION hll_add_trans2 RENAME TO former;" ],
+	[ 'type hll_compact', 'RESET ROLE; ALTER TYPE hll_compact RENAME TO former; CREATE DOMAIN hll_compact AS former;' ])
+{
+	my ($object, $forgery) = @$_;
+
+	like(
+		error_of($node, "BEGIN; $mallory ALTER EXTENSION hll UPDATE TO '1.1'; $forgery $update", 'owned'),
+		qr/42809: $object is not the one that extension "hll" created/,
+		"the update from 1.1 refuses a false $object");
+}
+
 is(error_of($node, "SET ROLE mallory; $update", 'owned'),
 	'', 'an owner who is no superuser can update');
 is( $node->safe_psql(
