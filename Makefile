@@ -29,7 +29,12 @@ include $(PGXS)
 # JIT copied from it could not be linked.  It copies nothing that is "noinline".
 BITCODE_CFLAGS += $(PG_CFLAGS) -fno-inline
 
-$(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h)
+$(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h) | check-server-version
+
+# On a server that is not supported, this error comes first, and alone.
+.PHONY: check-server-version
+check-server-version:
+	@$(CC) $(CPPFLAGS) -E -include postgres.h src/server/server_version.h >/dev/null
 
 hll--%--1.0.sql: upgrade/from_peer.awk upgrade/from_peer.sql hll--1.0.sql
 	$(AWK) -v install=$(word 3,$^) -f $< $(word 2,$^) >$@

@@ -103,14 +103,14 @@ need_postgres() {
 		PG_CONFIG=/usr/lib/postgresql/$major/bin/pg_config
 		if ! is_complete_installation "$PG_CONFIG"; then
 			{ can_install && [[ -n $major ]]; } ||
-				die "please install PostgreSQL 15 or later with its server headers, and put its pg_config on PATH"
+				die "please install PostgreSQL 15 to 18 with its server headers, and put its pg_config on PATH"
 			install_debian_postgres "$major"
 		fi
 	fi
 
 	PG_CONFIG=$("${PG_CONFIG:-pg_config}" --bindir)/pg_config
 	PG_MAJOR=$("$PG_CONFIG" --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/')
-	((PG_MAJOR >= 15)) || die "PostgreSQL $PG_MAJOR is too old; set PG_CONFIG to that of 15 or later"
+	((PG_MAJOR >= 15 && PG_MAJOR <= 18)) || die "PostgreSQL $PG_MAJOR is not supported; set PG_CONFIG to that of 15 to 18"
 }
 
 # unpack_package PACKAGE DIRECTORY: gets a package's files without installing it.
