@@ -15,6 +15,7 @@
 #include "utils/datum.h"
 
 #include "expr/buckets.h"
+#include "expr/early.h"
 
 #define FIRST_SLOTS 64
 #define MAX_REMEMBERED_SIZE 256
@@ -59,7 +60,6 @@ hll_buckets_create(HllCalendar *calendar, const HllProgram *program,
 				   int length, bool by_value)
 {
 	HllBuckets *buckets = palloc0(sizeof(HllBuckets));
-	int			count = list_length(calendar->arguments);
 
 	Assert(list_length(program->columns) == 1);
 	buckets->calendar = calendar;
@@ -67,10 +67,8 @@ hll_buckets_create(HllCalendar *calendar, const HllProgram *program,
 	buckets->column = linitial(program->columns);
 	buckets->length = length;
 	buckets->by_value = by_value;
-	buckets->arguments = palloc(count * sizeof(HllProgram));
-	for (int i = 0; i < count; i++)
-		hll_program_init(&buckets->arguments[i],
-						 list_nth(calendar->arguments, i), program->evaluator);
+	buckets->arguments =
+		hll_programs_create(calendar->arguments, program->evaluator);
 	buckets->steps_context = AllocSetContextCreate(
 		CurrentMemoryContext, "HllScan calendar", ALLOCSET_SMALL_SIZES);
 	buckets->slots_context = AllocSetContextCreate(
@@ -95,27 +93,30 @@ forget(HllBuckets *buckets, size_t slot_count)
 static bool
 prepare(HllBuckets *buckets)
 {
-	int			   count = list_length(buckets->calendar->arguments);
-	NullableDatum *arguments;
-	MemoryContext  caller;
+	int			  count = list_length(buckets->calendar->arguments);
+	MemoryContext caller;
 
 	if (likely(buckets->epoch == buckets->program->evaluator->epoch))
 		return buckets->has_steps;
 
 	MemoryContextReset(buckets->steps_context);
 	caller = MemoryContextSwitchTo(buckets->steps_context);
-	arguments = palloc(count * sizeof(NullableDatum));
-	for (int i = 0; i < count; i++)
-		arguments[i].value =
-			hll_program_run(&buckets->arguments[i], 0, &arguments[i].isnull);
 	buckets->has_steps =
-		hll_calendar_steps(buckets->calendar, arguments, &buckets->steps);
+		hll_none_can_fail(buckets->calendar->guarded_arguments,
+						  buckets->program->evaluator) &&
+		hll_calendar_steps(buckets->calendar,
+						   hll_programs_run_once(buckets->arguments, count),
+						   &buckets->steps);
 	MemoryContextSwitchTo(caller);
 
 	if (buckets->has_steps)
 	{
-		buckets->log2_slot_length =
-			pg_leftmost_one_pos64(hll_narrowest_grid(buckets->steps));
+		int64 width = hll_narrowest_grid(buckets->steps);
+
+		/* Thresholds have no grid, but are seldom within a day of each other.
+		 */
+		buckets->log2_slot_length = pg_leftmost_one_pos64(
+			width == PG_INT64_MAX ? USECS_PER_DAY : width);
 		forget(buckets, FIRST_SLOTS);
 	}
 	buckets->epoch = buckets->program->evaluator->epoch;
@@ -170,7 +171,8 @@ remember(HllBuckets *buckets, int row, int64 time)
 			result.value = hll_copy_for_vector(result.value, buckets->length,
 											   buckets->slots_context);
 		}
-		*latest = (Entry){hll_span_around(buckets->steps, time), result};
+		latest->result = result;
+		(void) hll_find_span(buckets->steps, time, &latest->span);
 		buckets->misses++;
 	}
 
@@ -242,14 +244,4 @@ hll_buckets_compute(HllBuckets *buckets, HllRows rows, HllVector *result,
 	}
 	result->has_nulls = has_nulls;
 	return (HllRows){count, left};
-}
-
-/*
- * Is it certain that the expression has one result between two times?
- */
-bool
-hll_buckets_are_one(HllBuckets *buckets, int64 least, int64 greatest)
-{
-	return prepare(buckets) &&
-		   hll_span_contains(hll_span_around(buckets->steps, least), greatest);
 }

@@ -15,7 +15,5 @@ extern HllBuckets *hll_buckets_create(HllCalendar	   *calendar,
 									  bool by_value);
 extern HllRows	   hll_buckets_compute(HllBuckets *buckets, HllRows rows,
 									   HllVector *result, uint16 *left);
-extern bool		   hll_buckets_are_one(HllBuckets *buckets, int64 least,
-									   int64 greatest);
 
 #endif /* HLL_BUCKETS_H */

@@ -193,8 +193,7 @@ prepare(Comparison *predicate)
 	if (likely(predicate->epoch == evaluator->epoch))
 		return;
 
-	predicate->value.value =
-		hll_program_run(&predicate->comparand, 0, &predicate->value.isnull);
+	predicate->value = hll_program_run_once(&predicate->comparand);
 	predicate->doubtful = (HllSpan){0};
 	if (!predicate->value.isnull)
 	{

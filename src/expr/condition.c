@@ -71,6 +71,20 @@ null_test_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
 			   : (HllTruthRange){truth, truth};
 }
 
+/* The truth of row 0, which stands for all the rows of a range. */
+static HllTruthRange
+single_truth(const HllOperand *operand)
+{
+	HllVector		 space;
+	const HllVector *vector =
+		hll_operand_compute(operand, hll_all_rows(1), &space);
+	uint8 truth = hll_is_null(vector, 0)
+					  ? HLL_UNKNOWN
+					  : HLL_TRUE * DatumGetBool((Datum) vector->values[0]);
+
+	return (HllTruthRange){truth, truth};
+}
+
 /*
  * An operand that has one value in all the rows is computed for one of them,
  * unless that row might never reach it.
@@ -79,13 +93,11 @@ static HllTruthRange
 boolean_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
 {
 	HllOperand *operand = ((OperandPredicate *) base)->operand;
-	uint8		truths[HLL_PAGE_ROWS];
 
 	if ((range_bounds->some_rows_filtered && operand->column == NULL) ||
 		!hll_operand_load_single_value(operand, range_bounds))
 		return HLL_ANY_TRUTH;
-	evaluate_boolean(base, hll_all_rows(1), truths);
-	return (HllTruthRange){truths[0], truths[0]};
+	return single_truth(operand);
 }
 
 static HllPredicate *
@@ -96,6 +108,47 @@ boolean_predicate(HllOperand *operand)
 	*predicate = (OperandPredicate){{evaluate_boolean, boolean_on_bounds},
 									.operand = operand};
 	return &predicate->base;
+}
+
+/*
+ * A comparison of a bucket or a move, such as ts::date >= $1, is strict, and
+ * can usually be evaluated without knowing that any row reaches it.
+ */
+static HllTruthRange
+time_comparison_on_bounds(HllPredicate *base, HllRangeBounds *range_bounds)
+{
+	HllOperand	   *operand = ((OperandPredicate *) base)->operand;
+	HllColumn	   *column = linitial(operand->program.columns);
+	HllColumnBounds bounds = range_bounds->of(range_bounds, column);
+
+	if (!bounds.has_values || !bounds.is_bounded)
+		return boolean_on_bounds(base, range_bounds);
+	if ((range_bounds->some_rows_filtered &&
+		 !hll_timeline_cannot_fail(operand->timeline, bounds.least)) ||
+		!hll_timeline_is_constant(operand->timeline, bounds.least,
+								  bounds.greatest))
+		return HLL_ANY_TRUTH;
+
+	column->vector.values[0] = bounds.least;
+	column->vector.has_nulls = false;
+	return hll_with_nulls(single_truth(operand), bounds);
+}
+
+static HllPredicate *
+time_comparison_predicate(Expr *expr, HllEvaluator *evaluator)
+{
+	HllCalendar	   *calendar = hll_match_calendar(expr);
+	const HllChain *chain;
+	HllPredicate   *predicate;
+
+	if (calendar == NULL || calendar->chains == NIL)
+		return NULL;
+	chain = linitial(calendar->chains);
+	if (chain->expr != expr || chain->comparand == NULL)
+		return NULL;
+	predicate = boolean_predicate(hll_operand_create(expr, evaluator));
+	predicate->evaluate_on_bounds = time_comparison_on_bounds;
+	return predicate;
 }
 
 static HllPredicate *
@@ -285,6 +338,8 @@ vectorized_predicate(Expr *expr, HllEvaluator *evaluator)
 		predicate = hll_membership_predicate(expr, evaluator);
 	if (predicate == NULL)
 		predicate = hll_like_predicate(expr, evaluator);
+	if (predicate == NULL)
+		predicate = time_comparison_predicate(expr, evaluator);
 	if (predicate == NULL && !hll_runs_for_each_row(expr))
 		predicate = boolean_predicate(hll_operand_create(expr, evaluator));
 	return predicate;

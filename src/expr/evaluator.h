@@ -23,6 +23,10 @@ typedef struct HllEvaluator
 	 * from parameters is cached along with the epoch, which is never 0.
 	 */
 	uint64 epoch;
+
+	/* Private to early.c: what has been computed without error, and when */
+	List  *computed;
+	uint64 computed_epoch;
 } HllEvaluator;
 
 /* An expression that the server's evaluator computes, a row at a time. */

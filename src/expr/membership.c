@@ -89,10 +89,9 @@ static void
 prepare(Membership *predicate)
 {
 	HllEvaluator *evaluator = predicate->members.evaluator;
-	bool		  isnull;
-	Datum		  value;
-	Datum		 *values = &value;
-	bool		 *nulls = &isnull;
+	NullableDatum given;
+	Datum		 *values = &given.value;
+	bool		 *nulls = &given.isnull;
 	int			  count = 1;
 	int16		  length;
 	bool		  by_value;
@@ -105,10 +104,10 @@ prepare(Membership *predicate)
 
 	get_typlenbyvalalign(predicate->member_type, &length, &by_value,
 						 &alignment);
-	value = hll_program_run(&predicate->members, 0, &isnull);
-	if (predicate->is_array && !isnull)
+	given = hll_program_run_once(&predicate->members);
+	if (predicate->is_array && !given.isnull)
 	{
-		ArrayType *array = DatumGetArrayTypeP(value);
+		ArrayType *array = DatumGetArrayTypeP(given.value);
 
 		deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value,
 						  alignment, &values, &nulls, &count);

@@ -36,9 +36,14 @@ hll_operand_create(Expr *expr, HllEvaluator *evaluator)
 
 	hll_program_init(&operand->program, expr, evaluator);
 	calendar = hll_match_calendar(expr);
-	if (calendar != NULL)
-		operand->buckets = hll_buckets_create(
-			calendar, &operand->program, operand->length, operand->by_value);
+	if (calendar == NULL)
+		return operand;
+
+	operand->buckets = hll_buckets_create(calendar, &operand->program,
+										  operand->length, operand->by_value);
+	if (calendar->chains != NIL)
+		operand->timeline = hll_timeline_create(
+			list_make1(expr), calendar->column->varattno, evaluator);
 	return operand;
 }
 
@@ -134,9 +139,9 @@ hll_operand_load_single_value(const HllOperand *operand,
 	if (bounds.has_values && (bounds.has_nulls || !bounds.is_bounded))
 		return false;
 	if (bounds.has_values && bounds.least != bounds.greatest &&
-		(operand->buckets == NULL ||
-		 !hll_buckets_are_one(operand->buckets, bounds.least,
-							  bounds.greatest)))
+		(operand->timeline == NULL ||
+		 !hll_timeline_is_constant(operand->timeline, bounds.least,
+								   bounds.greatest)))
 		return false;
 
 	column->vector.values[0] = bounds.least;

@@ -7,14 +7,16 @@
 
 #include "expr/buckets.h"
 #include "expr/range_bounds.h"
+#include "expr/timeline.h"
 
 typedef struct HllOperand
 {
-	HllColumn  *column;	 /* set if the operand is just a column */
-	HllBuckets *buckets; /* set if the operand is a time bucket */
-	HllProgram	program;
-	int16		length;
-	bool		by_value;
+	HllColumn	*column;   /* set if the operand is just a column */
+	HllBuckets	*buckets;  /* set if the operand is a calendar */
+	HllTimeline *timeline; /* set too, unless the column is a date */
+	HllProgram	 program;
+	int16		 length;
+	bool		 by_value;
 } HllOperand;
 
 extern HllOperand *hll_operand_create(Expr *expr, HllEvaluator *evaluator);

@@ -5,7 +5,7 @@
 #ifndef HLL_RANGE_BOUNDS_H
 #define HLL_RANGE_BOUNDS_H
 
-#include "expr/evaluator.h"
+#include "expr/early.h"
 
 /* The least and the greatest value of a column in some rows. */
 typedef struct HllColumnBounds
@@ -36,7 +36,7 @@ hll_may_run_early(const HllProgram	   *program,
 				  const HllRangeBounds *range_bounds)
 {
 	return !range_bounds->some_rows_filtered ||
-		   hll_is_plain_value(program->state->expr);
+		   hll_cannot_fail(program->state->expr, program->evaluator);
 }
 
 #endif /* HLL_RANGE_BOUNDS_H */

@@ -1,20 +1,19 @@
 /*
  * calendar.h
- *		Recognizes expressions that sort times into buckets.
+ *		Recognizes expressions that are constant over spans of time.
  */
 #ifndef HLL_CALENDAR_H
 #define HLL_CALENDAR_H
 
-#include "nodes/primnodes.h"
+#include "time/chains.h"
 
-#include "time/spans.h"
-
-/* An expression that sees its one column only through buckets. */
+/* An expression that reads one column, and sees it only through chains. */
 typedef struct HllCalendar
 {
 	Var	 *column;
-	List *calls;	 /* each chain from the column outward */
-	List *arguments; /* the units, zones and so on, which read no column */
+	List *chains; /* NIL if the column is a date, which is a bucket itself */
+	List *arguments;		 /* those of all the chains, in order */
+	List *guarded_arguments; /* those of them that no row may ever reach */
 } HllCalendar;
 
 extern HllCalendar *hll_match_calendar(Expr *expr);

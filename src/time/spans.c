@@ -1,11 +1,11 @@
 /*
  * spans.c
- *		The span of time over which a chain of conversions gives one result.
+ *		The span of time over which chains of steps give one result.
  *
- * Each move adds the same amount to all times between two of its edges: the
- * changes of a clock, or for months the midnights.  So we follow one time
- * through the chain, and note how far it could be moved back and ahead without
- * crossing an edge of any move, or of the grid at the end.
+ * A move adds the same amount to all times between two of its edges, which are
+ * the changes of a clock or, for months, the midnights.  So we follow one time
+ * through a chain, and note how far it could be moved back and ahead without
+ * crossing an edge of any move, or of the grid or threshold at the end.
  *
  * The results themselves come from the server.  A span may be shorter than a
  * bucket, which costs only another evaluation.  Where a clock goes back across
@@ -20,17 +20,22 @@
 
 #define SHORTEST_MONTH (28 * USECS_PER_DAY)
 
+/* A span reaches no further from a time, so few changes of a clock matter. */
+#define LONGEST_REACH (400 * USECS_PER_DAY)
+
 /*
- * A time on its way, and the span from time - back to just before time +
- * ahead.
+ * A time on its way through a chain.  Its span so far runs from time - back to
+ * just before time + ahead.
  */
 typedef struct Walk
 {
 	int64 time;
 	int64 back;
 	int64 ahead;
+	int64 offset; /* what the last HLL_MOVE_TO_LOCAL added */
 } Walk;
 
+/* An edge is the first time of a span. */
 static void
 cut_at(Walk *walk, int64 edge)
 {
@@ -40,20 +45,31 @@ cut_at(Walk *walk, int64 edge)
 		walk->ahead = Min(walk->ahead, edge - walk->time);
 }
 
-static void
+/* Returns the start of the bucket. */
+static int64
 cut_at_grid(Walk *walk, int64 width, int64 origin)
 {
-	int64 edge = walk->time - hll_floor_mod(walk->time - origin, width);
+	int64 start = walk->time - hll_floor_mod(walk->time - origin, width);
 
-	cut_at(walk, edge);
-	cut_at(walk, edge + width);
-
-	/* Before 15.7 and 16.3, date_bin put such an edge in the bin before it. */
-	if (edge < origin)
-		cut_at(walk, edge + 1);
+	cut_at(walk, start);
+	cut_at(walk, start + width);
+	return start;
 }
 
-/* Counting from January of the year 0. */
+/* Months are numbered from January of the year 0. */
+static int
+month_of(Timestamp time)
+{
+	int64 midnight = time - hll_floor_mod(time, USECS_PER_DAY);
+	int	  year;
+	int	  month;
+	int	  day;
+
+	j2date((int) (midnight / USECS_PER_DAY) + POSTGRES_EPOCH_JDATE, &year,
+		   &month, &day);
+	return year * MONTHS_PER_YEAR + month - 1;
+}
+
 static Timestamp
 start_of_month(int month)
 {
@@ -65,24 +81,21 @@ start_of_month(int month)
 		   USECS_PER_DAY;
 }
 
-static void
-cut_at_months(Walk *walk, int months)
+/* Returns the start of the bucket. */
+static int64
+cut_at_months(Walk *walk, int months, Timestamp origin)
 {
-	int64 midnight = walk->time - hll_floor_mod(walk->time, USECS_PER_DAY);
-	int	  year;
-	int	  month;
-	int	  day;
+	int month = month_of(walk->time);
 
-	j2date((int) (midnight / USECS_PER_DAY) + POSTGRES_EPOCH_JDATE, &year,
-		   &month, &day);
-	month = year * MONTHS_PER_YEAR + (month - 1) / months * months;
+	month -= (int) hll_floor_mod(month - month_of(origin), months);
 	cut_at(walk, start_of_month(month));
 	cut_at(walk, start_of_month(month + months));
+	return start_of_month(month);
 }
 
 /*
- * Cuts at "delay" after each change of the clock, and returns the first change
- * that is not yet that long ago.
+ * Cuts the span at "delay" after each change of the clock.  Returns the first
+ * change whose cut is later than the walk's time.
  */
 static HllClockChange
 cut_at_changes(Walk *walk, const pg_tz *zone, int64 delay)
@@ -100,9 +113,10 @@ cut_at_changes(Walk *walk, const pg_tz *zone, int64 delay)
 }
 
 /*
- * DetermineTimeZoneOffset takes the first change after the same time on the
- * day before.  It then compares whole seconds with both readings of that
- * change.
+ * Cuts the span wherever DetermineTimeZoneOffset can change its answer.  That
+ * function finds the first change of the clock since the same time on the day
+ * before.  It then compares the local time, in whole seconds, with what the
+ * clock shows just before and just after that change.
  */
 static void
 cut_at_local_changes(Walk *walk, const pg_tz *zone)
@@ -116,8 +130,31 @@ cut_at_local_changes(Walk *walk, const pg_tz *zone)
 	cut_at(walk, change.at + change.after);
 }
 
-static void
-take_step(Walk *walk, const HllTimeStep *step, int64 start)
+/*
+ * Cuts the span at the edges of the bucket.  False if the time is in a part of
+ * the bucket where we cannot tell which times share a result.
+ */
+static bool
+cut_at_bucket(Walk *walk, const HllTimeStep *grid)
+{
+	int64 start = grid->kind == HLL_GRID
+					  ? cut_at_grid(walk, grid->amount, grid->origin)
+					  : cut_at_months(walk, (int) grid->amount, grid->origin);
+
+	if (start < grid->unsure_before)
+		cut_at(walk, start + 1);
+
+	if (grid->zone != NULL)
+	{
+		start += walk->offset - hll_offset_at_local(grid->zone, start);
+		cut_at(walk, start);
+	}
+	return start <= walk->time;
+}
+
+/* False if the step does not tell which times share a result with this one. */
+static bool
+take_step(Walk *walk, const HllTimeStep *step)
 {
 	Interval months = {.month = (int32) step->amount};
 
@@ -127,32 +164,39 @@ take_step(Walk *walk, const HllTimeStep *step, int64 start)
 			walk->time += step->amount;
 			break;
 		case HLL_MOVE_MONTHS:
-			cut_at_grid(walk, USECS_PER_DAY, 0);
+			(void) cut_at_grid(walk, USECS_PER_DAY, 0);
 			walk->time = DatumGetTimestamp(DirectFunctionCall2(
 				timestamp_pl_interval, TimestampGetDatum(walk->time),
 				IntervalPGetDatum(&months)));
 			break;
 		case HLL_MOVE_TO_LOCAL:
 			(void) cut_at_changes(walk, step->zone, 0);
-			walk->time += hll_offset_at_instant(step->zone, walk->time);
+			walk->offset = hll_offset_at_instant(step->zone, walk->time);
+			walk->time += walk->offset;
 			break;
 		case HLL_MOVE_TO_UTC:
 			cut_at_local_changes(walk, step->zone);
 			walk->time -= hll_offset_at_local(step->zone, walk->time);
 			break;
+		case HLL_ONLY_WITHIN:
+			cut_at(walk, step->origin);
+			cut_at(walk, step->origin + step->amount);
+			return walk->time >= step->origin &&
+				   walk->time < step->origin + step->amount;
 		case HLL_GRID:
-			cut_at_grid(walk, step->amount, step->origin);
-			walk->time = start;
-			break;
 		case HLL_GRID_MONTHS:
-			cut_at_months(walk, (int) step->amount);
-			walk->time = start;
+			return cut_at_bucket(walk, step);
+		case HLL_THRESHOLD:
+			cut_at(walk, step->origin);
+			cut_at(walk, step->origin + step->amount);
 			break;
 	}
+	return true;
 }
 
 /*
- * The usual length of a span.  With no steps, each value is a span.
+ * The width of the narrowest bucket, or PG_INT64_MAX if the chains have only
+ * thresholds.  No steps at all stand for a date, where each value is a span.
  */
 int64
 hll_narrowest_grid(List *steps)
@@ -169,27 +213,39 @@ hll_narrowest_grid(List *steps)
 		else if (step->kind == HLL_GRID_MONTHS)
 			width = Min(width, step->amount * SHORTEST_MONTH);
 	}
+	Assert(width > 0);
 	return width;
 }
 
-HllSpan
-hll_span_around(List *steps, int64 time)
+/*
+ * Finds the span around a time, for one chain or for several in a row.  On no
+ * time in that span does a function that the steps stand for raise an error.
+ *
+ * False if the steps tell nothing about this time, as for one that is not
+ * ordinary.  The span then holds the time alone.
+ */
+bool
+hll_find_span(List *steps, int64 time, HllSpan *span)
 {
-	int64	  reach = 2 * hll_narrowest_grid(steps);
-	Walk	  walk = {time, reach, reach};
+	int64	  reach = 2 * Min(hll_narrowest_grid(steps), LONGEST_REACH / 2);
+	Walk	  walk = {time, reach, reach, 0};
 	ListCell *cell;
 
+	*span = (HllSpan){time, 1};
 	if (steps == NIL)
-		return (HllSpan){time, 1};
+		return false;
 
 	foreach(cell, steps)
 	{
-		/*
-		 * Far out, a neighbour might be out of range where this time is not.
-		 */
-		if (walk.time < -HLL_ORDINARY_TIME || walk.time > HLL_ORDINARY_TIME)
-			return (HllSpan){time, 1};
-		take_step(&walk, lfirst(cell), time);
+		const HllTimeStep *step = lfirst(cell);
+
+		if (!hll_is_ordinary_time(walk.time) || !take_step(&walk, step))
+			return false;
+		if (step->kind >= HLL_GRID)
+			walk.time = time;
 	}
-	return (HllSpan){time - walk.back, walk.back + walk.ahead};
+	Assert(((const HllTimeStep *) llast(steps))->kind >= HLL_GRID);
+	Assert(walk.back >= 0 && walk.ahead > 0);
+	*span = (HllSpan){time - walk.back, walk.back + walk.ahead};
+	return true;
 }

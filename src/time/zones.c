@@ -45,16 +45,22 @@ change_after(const pg_tz *zone, pg_time_t seconds)
 							offsets[1] * USECS_PER_SEC};
 }
 
+/*
+ * The first change of a zone's clock that is later than an instant.
+ */
 HllClockChange
 hll_next_clock_change(const pg_tz *zone, TimestampTz after)
 {
 	HllClockChange change = change_after(zone, unix_seconds(after));
 
 	/*
-	 * At the very end of its table, the server forgets that the rules repeat.
+	 * Asked at the very second of the last change in its table, the server
+	 * finds no later one, even if the rules repeat.  A second later it does.
 	 */
-	return change.at != DT_NOEND ? change
-								 : change_after(zone, unix_seconds(after) + 1);
+	if (change.at == DT_NOEND)
+		change = change_after(zone, unix_seconds(after) + 1);
+	Assert(change.at > after || change.at == DT_NOEND);
+	return change;
 }
 
 /*
@@ -72,7 +78,7 @@ hll_offset_at_instant(const pg_tz *zone, TimestampTz instant)
 }
 
 /*
- * The offset that it takes from a local time, to give the instant.
+ * The offset that the server subtracts from a local time, to give the instant.
  */
 int64
 hll_offset_at_local(pg_tz *zone, Timestamp local)
@@ -86,32 +92,30 @@ hll_offset_at_local(pg_tz *zone, Timestamp local)
 }
 
 /*
- * Reads a name as AT TIME ZONE does, into a zone, or into NULL and an offset.
- * False if it is neither, such as an abbreviation whose meaning has changed.
+ * Reads a zone's name as AT TIME ZONE does.  False if the name is unknown, or
+ * is an abbreviation whose offset has changed over the years.
  */
 bool
-hll_find_zone(const text *name, pg_tz **zone, int64 *offset)
+hll_find_zone(const text *name, HllZone *zone)
 {
-	char given[TZ_STRLEN_MAX + 1];
-	int	 kind;
-	int	 seconds;
+	char   given[TZ_STRLEN_MAX + 1];
+	int	   kind;
+	int	   seconds;
+	pg_tz *unused;
 
 	text_to_cstring_buffer(name, given, sizeof(given));
 	if (!hll_decode_zone_abbreviation(
 			downcase_truncate_identifier(given, (int) strlen(given), false),
-			&kind, &seconds, zone))
+			&kind, &seconds, &unused))
 		return false;
 
-	*zone = NULL;
-	*offset = 0;
 	if (kind == TZ || kind == DTZ)
 	{
-		*offset = seconds * USECS_PER_SEC;
+		*zone = (HllZone){.offset = seconds * USECS_PER_SEC};
 		return true;
 	}
-	if (kind == UNKNOWN_FIELD)
-		*zone = pg_tzset(given);
+	*zone = (HllZone){.rules = kind == UNKNOWN_FIELD ? pg_tzset(given) : NULL};
 
-	/* One that counts leap seconds is not acceptable. */
-	return *zone != NULL && pg_tz_acceptable(*zone);
+	/* pg_tz_acceptable refuses a zone that counts leap seconds. */
+	return zone->rules != NULL && pg_tz_acceptable(zone->rules);
 }

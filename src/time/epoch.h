@@ -1,0 +1,23 @@
+/*
+ * epoch.h
+ *		Buckets that are made by arithmetic on the seconds since 1970.
+ */
+#ifndef HLL_EPOCH_H
+#define HLL_EPOCH_H
+
+#include "nodes/primnodes.h"
+
+/* An operation on a number, with at most one other operand. */
+typedef struct HllArithmetic
+{
+	const struct HllOperation *operation;
+	Expr					  *number;	/* the argument that reads a column */
+	Expr					  *operand; /* the other argument, or NULL */
+} HllArithmetic;
+
+extern HllArithmetic *hll_as_arithmetic(Oid function, List *args);
+extern bool			  hll_arithmetic_rounds(const HllArithmetic *arithmetic);
+extern bool			  hll_add_epoch_grid(List **steps, List *arithmetic,
+										 const NullableDatum *operands);
+
+#endif /* HLL_EPOCH_H */
