@@ -62,3 +62,25 @@ SELECT hll_count(x, log2m) FROM parted;
 DROP FUNCTION is_split;
 DROP VIEW grouped, compatible, in_workers;
 DROP TABLE numbers, serial, with_leader, workers_only, parted;
+
+-- Every setting holds if the library is first loaded inside a parallel query,
+-- here by opening an indexed table.
+CREATE TABLE wanted AS
+    SELECT name, CASE boot_val WHEN 'on' THEN 'off' WHEN 'off' THEN 'on' ELSE 'scalar' END AS value
+    FROM pg_settings WHERE name LIKE 'hll.%' AND vartype IN ('bool', 'enum');
+CREATE TABLE indexed (u integer);
+CREATE INDEX ON indexed USING hll (u);
+CREATE TABLE driving WITH (parallel_workers = 2) AS SELECT generate_series(1, 2000) AS g;
+CREATE FUNCTION settings_lost(i integer) RETURNS bigint LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    PERFORM FROM indexed WHERE u = i;
+    RETURN count(*) FROM wanted WHERE current_setting(name) <> value;
+END $$;
+\connect
+CALL prefer_parallel_plans();
+SELECT count(set_config(name, value, false)) > 4 AS all_set FROM wanted;
+SELECT count(*) AS loaded FROM pg_settings WHERE name = 'hll.simd';
+SELECT sum(settings_lost(g)) AS lost_in_query FROM driving;
+SELECT settings_lost(0) AS lost_in_session;
+DROP TABLE wanted, indexed, driving;
+DROP FUNCTION settings_lost;

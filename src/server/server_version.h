@@ -5,8 +5,10 @@
 #ifndef HLL_SERVER_VERSION_H
 #define HLL_SERVER_VERSION_H
 
-#if PG_VERSION_NUM < 150000
-#error "hll needs PostgreSQL 15 or later"
+/* 19 changes planner_hook, table_beginscan, create_append_path and more. */
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error \
+	"hll supports PostgreSQL 15 to 18; set PG_CONFIG to the pg_config of one of those"
 #endif
 
 #if PG_VERSION_NUM >= 160000
@@ -135,6 +137,14 @@
 #else
 #define hll_vacuum_delay_point(is_analyze) \
 	((void) (is_analyze), vacuum_delay_point())
+#endif
+
+/* Minor releases from before late 2024 lack this flag. */
+#include "utils/guc.h"
+#ifdef GUC_ALLOW_IN_PARALLEL
+#define HLL_GUC_ALLOW_IN_PARALLEL GUC_ALLOW_IN_PARALLEL
+#else
+#define HLL_GUC_ALLOW_IN_PARALLEL 0
 #endif
 
 /* The minor releases of August 2025 brought this function. */

@@ -19,6 +19,14 @@
 #define MAX_SPARSE_PARAMETER "hll.session_max_sparse"
 #define HIDDEN (GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE)
 
+/*
+ * The library may be loaded in the middle of a parallel query.  The server
+ * would then refuse to apply what the user had SET, and the value would be
+ * lost.
+ */
+#define USER_FLAGS HLL_GUC_ALLOW_IN_PARALLEL
+#define PLANNER_FLAGS (USER_FLAGS | GUC_EXPLAIN)
+
 PG_FUNCTION_INFO_V1(hll_set_defaults);
 PG_FUNCTION_INFO_V1(hll_set_max_sparse);
 PG_FUNCTION_INFO_V1(hll_set_output_version);
@@ -110,31 +118,31 @@ hll_define_settings(void)
 {
 	DefineCustomBoolVariable(
 		"hll.enable_scan", "Enables the planner's use of HllScan.", NULL,
-		&hll_enable_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+		&hll_enable_scan, true, PGC_USERSET, PLANNER_FLAGS, NULL, NULL, NULL);
 
 	DefineCustomEnumVariable(
 		"hll.simd", "Selects the vector instructions that hll uses.",
 		"Results are the same with all of them.", &simd, HLL_SIMD_AUTO,
-		simd_options, PGC_USERSET, 0, check_simd, assign_simd, NULL);
+		simd_options, PGC_USERSET, USER_FLAGS, check_simd, assign_simd, NULL);
 
 	DefineCustomBoolVariable(
 		"hll.force_groupagg",
 		"Keeps sketches out of the server's hash aggregation.",
 		"Groups are sorted instead, so that one sketch at a time is in memory.",
-		&hll_force_groupagg, false, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+		&hll_force_groupagg, false, PGC_USERSET, PLANNER_FLAGS, NULL, NULL,
 		NULL);
 
 	DefineCustomBoolVariable(
 		"hll.enable_index", "Enables the use of hll indexes.", NULL,
-		&hll_enable_index, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+		&hll_enable_index, true, PGC_USERSET, PLANNER_FLAGS, NULL, NULL, NULL);
 
 	DefineCustomEnumVariable(
 		"hll.approximate_count_distinct",
 		"Plans count(DISTINCT) as hll_count.",
 		"It applies to read-only statements that the client sends. With \"auto\", only to those that it makes at least twice as fast.",
 		&hll_approximate_count_distinct, HLL_APPROXIMATE_OFF,
-		approximate_options, PGC_SUSET, GUC_EXPLAIN, NULL, assign_approximate,
-		NULL);
+		approximate_options, PGC_SUSET, PLANNER_FLAGS, NULL,
+		assign_approximate, NULL);
 
 	DefineCustomIntVariable(DEFAULTS_PARAMETER,
 							"Holds what hll_set_defaults has set.", NULL,
