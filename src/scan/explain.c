@@ -52,7 +52,7 @@ hll_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 
 	if (keys != NIL)
 		ExplainPropertyList("Group Key", keys, es);
-	explain_clauses("Filter", state->clauses, context, es);
+	explain_clauses("Filter", state->pipeline.clauses, context, es);
 	explain_clauses("Group Filter", state->having, context, es);
 	hll_source_explain(state->source, es);
 
@@ -62,7 +62,7 @@ hll_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	/* Like the server's own row counts, these are averages over the loops. */
 	ExplainPropertyFloat("Rows Read", NULL, totals->ntuples2 / totals->nloops,
 						 0, es);
-	if (state->clauses != NIL)
+	if (state->pipeline.clauses != NIL)
 		ExplainPropertyFloat("Rows Removed by Filter", NULL,
 							 totals->nfiltered1 / totals->nloops, 0, es);
 	if (state->having != NIL)

@@ -67,7 +67,7 @@ begin_pipeline(HllScanState *state)
 		&node->ps, RelationGetDescr(node->ss_currentRelation));
 	pipeline->reader = pipeline->evaluator->batch->reader;
 	pipeline->predicates =
-		hll_clause_predicates(state->clauses, pipeline->evaluator);
+		hll_clause_predicates(pipeline->clauses, pipeline->evaluator);
 	pipeline->aggregation = hll_aggregation_create(
 		state->outputs, state->equalities, pipeline->evaluator);
 }
@@ -84,7 +84,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 		TargetEntry *entry = lfirst(cell);
 
 		if (entry->resjunk)
-			state->clauses = castNode(BoolExpr, entry->expr)->args;
+			state->pipeline.clauses = castNode(BoolExpr, entry->expr)->args;
 		else
 			state->outputs = lappend(state->outputs, entry->expr);
 	}
@@ -146,7 +146,7 @@ emit_group(HllScanState *state, TupleTableSlot *slot)
 	MemoryContextSwitchTo(caller);
 
 	/* Where HAVING repeats the whole of WHERE, it reads this column. */
-	if (state->clauses != NIL)
+	if (state->pipeline.clauses != NIL)
 	{
 		slot->tts_values[list_length(state->outputs)] = BoolGetDatum(true);
 		slot->tts_isnull[list_length(state->outputs)] = false;

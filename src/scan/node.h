@@ -28,7 +28,6 @@ typedef struct HllScanState
 	/* From the plan */
 	List *outputs;
 	List *equalities;
-	List *clauses; /* of WHERE */
 
 	List	  *having;
 	ExprState *having_qual;

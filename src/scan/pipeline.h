@@ -9,10 +9,12 @@
 
 typedef struct HllPipeline
 {
-	HllEvaluator *evaluator;
-	HllReader	 *reader; /* the evaluator's, which a source loads */
-	List *predicates; /* the clauses of WHERE, in the order to evaluate them */
+	HllEvaluator   *evaluator;
+	HllReader	   *reader;		/* the evaluator's, which a source loads */
+	List		   *clauses;	/* of WHERE, in the order to evaluate them */
+	List		   *predicates; /* made from "clauses" */
 	HllAggregation *aggregation;
+	List *index_plans; /* what has been prepared for the tables' indexes */
 } HllPipeline;
 
 extern void hll_pipeline_push(HllPipeline *pipeline);
