@@ -9,6 +9,9 @@
 
 #define COUNTED_AT_ONCE 128
 
+/* Random hashes as good as never put this many into one bucket of a sort. */
+#define CROWDED_BUCKET 16
+
 /*
  * Counts the registers that are not zero, but may stop once past "enough".
  */
@@ -104,7 +107,7 @@ merge_runs(int64_t *to, const int64_t *from, size_t middle, size_t end)
  * whichever of the two arrays holds the result.
  */
 static const int64_t *
-sort_hashes(int64_t *hashes, int64_t *spare, size_t count)
+merge_sort(int64_t *hashes, int64_t *spare, size_t count)
 {
 	for (size_t run = 1; run < count; run *= 2)
 	{
@@ -123,25 +126,82 @@ sort_hashes(int64_t *hashes, int64_t *spare, size_t count)
 	return hashes;
 }
 
+/* Buckets ascend as the hashes do, which are signed. */
+static inline size_t
+bucket_of(int64_t hash, size_t buckets)
+{
+	return (((uint64_t) hash >> 32) ^ UINT32_C(0x80000000)) * buckets >> 32;
+}
+
+/*
+ * Sorts evenly spread hashes in linear time: a counting sort by their top bits
+ * leaves each within a few places of its own.  "starts" is two zeros for each
+ * hash.  Returns false, with the hashes unchanged, if they are not so spread.
+ */
+static bool
+bucket_sort(int64_t *sorted, const int64_t *hashes, size_t count,
+			uint32_t *starts)
+{
+	size_t	 buckets = 2 * count;
+	uint32_t total = 0;
+
+	for (size_t i = 0; i < count; i++)
+		if (++starts[bucket_of(hashes[i], buckets)] == CROWDED_BUCKET)
+			return false;
+	for (size_t i = 0; i < buckets; i++)
+	{
+		uint32_t size = starts[i];
+
+		starts[i] = total;
+		total += size;
+	}
+	for (size_t i = 0; i < count; i++)
+		sorted[starts[bucket_of(hashes[i], buckets)]++] = hashes[i];
+
+	for (size_t i = 1; i < count; i++)
+	{
+		int64_t hash = sorted[i];
+		size_t	at = i;
+
+		for (; at > 0 && sorted[at - 1] > hash; at--)
+			sorted[at] = sorted[at - 1];
+		sorted[at] = hash;
+	}
+	return true;
+}
+
+/*
+ * Writes the body of an explicit sketch, given its hashes in any order at the
+ * start of hll_sorting_size bytes that are otherwise zero.  It overwrites
+ * those.
+ */
+void
+hll_encode_hashes(uint64_t *hashes, size_t count, uint8_t *body)
+{
+	int64_t		  *given = (int64_t *) hashes;
+	int64_t		  *spare = given + count;
+	const int64_t *sorted = spare;
+
+	if (!bucket_sort(spare, given, count, (uint32_t *) (spare + count)))
+		sorted = merge_sort(given, spare, count);
+	for (size_t i = 0; i < count; i++)
+		hll_store_be64(body + 8 * i, (uint64_t) sorted[i]);
+}
+
 static HllStatus
 write_explicit(const HllSketch *sketch, uint8_t *body)
 {
-	size_t		   count = sketch->count;
-	int64_t		  *hashes;
-	const int64_t *sorted;
+	uint64_t *hashes;
 
-	if (count == 0)
+	if (sketch->count == 0)
 		return HLL_OK;
 	hashes = sketch->allocator->allocate(sketch->arena,
-										 2 * count * sizeof(int64_t));
+										 hll_sorting_size(sketch->count));
 	if (hashes == NULL)
 		return HLL_NO_MEMORY;
 
-	hll_sketch_copy_hashes(sketch, (uint64_t *) hashes);
-	sorted = sort_hashes(hashes, hashes + count, count);
-	for (size_t i = 0; i < count; i++)
-		hll_store_be64(body + 8 * i, (uint64_t) sorted[i]);
-
+	hll_sketch_copy_hashes(sketch, hashes);
+	hll_encode_hashes(hashes, sketch->count, body);
 	sketch->allocator->release(hashes);
 	return HLL_OK;
 }

@@ -22,8 +22,16 @@ extern HllLayout hll_choose_layout(const HllSketch *sketch,
 								   int32_t			max_sparse);
 extern void		 hll_encode_registers(const HllSketch *sketch, HllKind kind,
 									  uint8_t *body);
+extern void hll_encode_hashes(uint64_t *hashes, size_t count, uint8_t *body);
 extern HllStatus hll_encode(const HllSketch *sketch, HllLayout layout,
 							uint8_t *bytes);
+
+/* The memory in which hll_encode_hashes sorts "count" hashes. */
+static inline size_t
+hll_sorting_size(size_t count)
+{
+	return 3 * count * sizeof(uint64_t);
+}
 
 /* The size of a sparse body with "filled" entries. */
 static inline size_t
