@@ -50,6 +50,7 @@ extern void report_morris(const Report *report);
 extern void report_keys(const Report *report);
 extern void report_universe(const Report *report);
 extern void report_intersections(const Report *report);
+extern void report_overlap_bounds(const Report *report);
 extern void report_log2m(const Report *report);
 
 extern void check_rho(void);
@@ -59,6 +60,7 @@ extern void check_simulation(void);
 extern void check_range(void);
 extern void check_transitions(void);
 extern void check_coverage(void);
+extern void check_overlap_bounds(void);
 extern void check_estimators(void);
 extern void check_morris(void);
 extern void check_keys(void);

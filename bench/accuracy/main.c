@@ -26,6 +26,7 @@ static const Experiment experiments[] = {
 	{"transitions", NULL, check_transitions},
 	{"coverage", report_coverage, check_coverage},
 	{"intersections", report_intersections, NULL},
+	{"overlap_bounds", report_overlap_bounds, check_overlap_bounds},
 	{"rho", report_rho, check_rho},
 	{"spread", report_spread, check_spread},
 	{"keys", report_keys, check_keys},

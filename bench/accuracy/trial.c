@@ -30,7 +30,7 @@ allocate(void *arena, size_t size)
 	return calloc(1, size);
 }
 
-static const HllAllocator heap = {allocate, free};
+const HllAllocator heap_allocator = {allocate, free};
 
 void
 must(HllStatus status)
@@ -44,7 +44,7 @@ new_sketch(HllParams params)
 {
 	HllSketch sketch;
 
-	hll_sketch_init(&sketch, params, &heap, NULL);
+	hll_sketch_init(&sketch, params, &heap_allocator, NULL);
 	return sketch;
 }
 

@@ -39,6 +39,8 @@ typedef struct HashFamily
 
 extern const HashFamily hash_families[NUM_FAMILIES];
 
+extern const HllAllocator heap_allocator;
+
 extern void		 must(HllStatus status);
 extern HllSketch new_sketch(HllParams params);
 extern uint64_t	 hash_integer(HllParams params, uint32_t value);

@@ -66,6 +66,38 @@ hll_relative_error(HllParams params, double count)
 }
 
 /*
+ * Sets effects[k] to how much higher a finite estimate is, to first order, for
+ * each register that is k instead of 0.  Where none is 0, that is true only of
+ * the differences between the effects.
+ */
+void
+hll_register_effects(const HllHistogram *histogram, double *effects)
+{
+	double m = hll_register_count(histogram->params);
+	int	   q = hll_last_exact_rho(histogram->params);
+	double estimate = hll_estimate_improved(histogram);
+	double zero = histogram->counts[0] / m;
+	double unsaturated = 0;
+	double zero_weight = 0;
+	double saturated_weight = 0;
+
+	/* The estimate is a constant over the sum of the registers' weights. */
+	double scale = estimate * estimate / hll_improved_numerator(m);
+
+	for (int k = 0; k <= q; k++)
+		unsaturated += histogram->counts[k] / m;
+	if (zero > 0 && zero < 1)
+		zero_weight = slope(hll_sigma, zero);
+	if (unsaturated < 1)
+		saturated_weight = -ldexp(slope(hll_tau, unsaturated), -q);
+
+	effects[0] = 0;
+	for (int k = 1; k < HLL_REGISTER_VALUES; k++)
+		effects[k] =
+			scale * (zero_weight - (k <= q ? ldexp(1, -k) : saturated_weight));
+}
+
+/*
  * The z for which a normal variable is within z deviations of its mean with
  * the given chance.
  */

@@ -16,6 +16,8 @@ typedef struct HllInterval
 } HllInterval;
 
 extern double	   hll_relative_error(HllParams params, double count);
+extern void		   hll_register_effects(const HllHistogram *histogram,
+										double			   *effects);
 extern HllInterval hll_confidence_interval(const HllHistogram *histogram,
 										   double			   confidence);
 

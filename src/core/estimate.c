@@ -141,6 +141,22 @@ hll_tau(double u)
 	return sum / 3;
 }
 
+/* This factor removes the bias that is left when m is small. */
+static double
+small_m_bias(double m)
+{
+	return 1 + (3 * LN2 - 1) / m;
+}
+
+/*
+ * The improved estimate times the sum of the weights of its m registers.
+ */
+double
+hll_improved_numerator(double m)
+{
+	return m * m / (2 * LN2) / small_m_bias(m);
+}
+
 /*
  * One formula for the whole range, so there is no switch to cause a bias.
  * Infinity if every register is saturated.
@@ -163,6 +179,5 @@ hll_estimate_improved(const HllHistogram *histogram)
 		sum = (sum + histogram->counts[k]) / 2;
 	sum += m * hll_sigma(histogram->counts[0] / m);
 
-	/* The last factor removes the bias that is left when m is small. */
-	return m * m / (2 * LN2) / sum / (1 + (3 * LN2 - 1) / m);
+	return m * m / (2 * LN2) / sum / small_m_bias(m);
 }

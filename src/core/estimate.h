@@ -19,6 +19,7 @@ extern double hll_estimate_2007(const HllHistogram *histogram);
 extern int	  hll_last_exact_rho(HllParams params);
 extern double hll_sigma(double u);
 extern double hll_tau(double u);
+extern double hll_improved_numerator(double m);
 extern double hll_estimate_improved(const HllHistogram *histogram);
 
 #endif /* HLL_ESTIMATE_H */

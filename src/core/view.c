@@ -32,6 +32,20 @@ hll_write_header(uint8_t *bytes, HllParams params, HllKind kind)
 	bytes[2] = (uint8_t) (params.sparseon << 6 | params.cutoff);
 }
 
+/*
+ * Does an empty sketch with parameters "a" sort before one with "b"?
+ */
+bool
+hll_header_is_smaller(HllParams a, HllParams b)
+{
+	uint8_t header_a[HLL_HEADER_SIZE];
+	uint8_t header_b[HLL_HEADER_SIZE];
+
+	hll_write_header(header_a, a, HLL_EMPTY);
+	hll_write_header(header_b, b, HLL_EMPTY);
+	return memcmp(header_a, header_b, HLL_HEADER_SIZE) < 0;
+}
+
 HllParams
 hll_read_params(const uint8_t *bytes)
 {
@@ -215,23 +229,27 @@ hll_view_histogram(const HllView *view, HllHistogram *histogram)
 }
 
 /*
- * The number of hashes that two exact sketches share.
+ * Narrows an exact sketch to the hashes that it shares with another.  They are
+ * written to "body", which has room for the old body and may be that body.
  */
-uint32_t
-hll_view_common_hashes(const HllView *a, const HllView *b)
+void
+hll_view_keep_common(HllView *a, const HllView *b, uint8_t *body)
 {
-	uint32_t common = 0;
+	size_t common = 0;
 
 	for (uint32_t i = 0, j = 0; i < a->count && j < b->count;)
 	{
 		int64_t left = hll_view_hash(a, i);
 		int64_t right = hll_view_hash(b, j);
 
+		hll_store_be64(body + 8 * common, (uint64_t) left);
 		common += (left == right);
 		i += (left <= right);
 		j += (left >= right);
 	}
-	return common;
+	a->count = (uint32_t) common;
+	a->body = body;
+	a->body_size = 8 * common;
 }
 
 /*

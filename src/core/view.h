@@ -58,10 +58,11 @@ extern HllStatus hll_view_open_body(HllView *view, HllParams params,
 									size_t size);
 extern HllParams hll_read_params(const uint8_t *bytes);
 extern void hll_write_header(uint8_t *bytes, HllParams params, HllKind kind);
+extern bool hll_header_is_smaller(HllParams a, HllParams b);
 extern void hll_view_histogram(const HllView *view, HllHistogram *histogram);
-extern uint32_t hll_view_common_hashes(const HllView *a, const HllView *b);
-extern size_t	hll_view_merge_hashes(const HllView *a, const HllView *b,
-									  uint8_t *bytes);
+extern void hll_view_keep_common(HllView *a, const HllView *b, uint8_t *body);
+extern size_t hll_view_merge_hashes(const HllView *a, const HllView *b,
+									uint8_t *bytes);
 
 /* Does a sketch of this kind know its count exactly? */
 static inline bool

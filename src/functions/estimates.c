@@ -15,8 +15,8 @@ PG_FUNCTION_INFO_V1(hll_estimate);
 PG_FUNCTION_INFO_V1(hll_cardinality);
 PG_FUNCTION_INFO_V1(hll_bounds);
 
-static void
-check_estimable(HllParams params)
+void
+hll_check_estimable(HllParams params)
 {
 	if (params.log2m < HLL_MIN_LOG2M)
 		ereport(
@@ -33,7 +33,7 @@ hll_summarize_view(HllSummary *summary, const HllView *view)
 	summary->exact_count = view->count;
 	if (view->kind != HLL_UNDEFINED && !hll_kind_is_exact(view->kind))
 	{
-		check_estimable(view->params);
+		hll_check_estimable(view->params);
 		hll_view_histogram(view, &summary->histogram);
 	}
 }
@@ -45,7 +45,7 @@ hll_summarize_sketch(HllSummary *summary, const HllSketch *sketch)
 	summary->exact_count = sketch->count;
 	if (sketch->kind != HLL_UNDEFINED && !hll_kind_is_exact(sketch->kind))
 	{
-		check_estimable(sketch->params);
+		hll_check_estimable(sketch->params);
 		hll_sketch_histogram(sketch, &summary->histogram);
 	}
 }
@@ -60,22 +60,28 @@ hll_round_count(double count)
 	return (int64) count;
 }
 
+/*
+ * Rounds an estimate, which is infinite if the sketch is saturated.
+ */
 int64
-hll_summary_estimate(const HllSummary *summary)
+hll_round_estimate(double estimate, HllParams params)
 {
-	double estimate;
-
-	if (hll_kind_is_exact(summary->kind))
-		return summary->exact_count;
-
-	estimate = hll_estimate_improved(&summary->histogram);
 	if (isinf(estimate))
 		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
 				errmsg("count is out of range for a sketch of %s",
-					   hll_describe_params(summary->histogram.params)),
+					   hll_describe_params(params)),
 				errdetail("Every register is saturated."),
 				errhint("Build the sketch with a larger regwidth or log2m."));
 	return hll_round_count(estimate);
+}
+
+int64
+hll_summary_estimate(const HllSummary *summary)
+{
+	if (hll_kind_is_exact(summary->kind))
+		return summary->exact_count;
+	return hll_round_estimate(hll_estimate_improved(&summary->histogram),
+							  summary->histogram.params);
 }
 
 double

@@ -22,6 +22,8 @@ extern void hll_summarize_sketch(HllSummary *summary, const HllSketch *sketch);
 extern int64  hll_summary_estimate(const HllSummary *summary);
 extern double hll_summary_cardinality(const HllSummary *summary);
 
+extern void	 hll_check_estimable(HllParams params);
 extern int64 hll_round_count(double count);
+extern int64 hll_round_estimate(double estimate, HllParams params);
 
 #endif /* HLL_ESTIMATES_H */

@@ -1,12 +1,17 @@
 /*
  * overlap.c
- *		What two sketches have in common.
+ *		What sketches have in common.
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+#include "utils/array.h"
+
+#include "core/intersection.h"
 #include "functions/estimates.h"
 
 PG_FUNCTION_INFO_V1(hll_intersection);
+PG_FUNCTION_INFO_V1(hll_intersection_bounds);
 PG_FUNCTION_INFO_V1(hll_difference);
 PG_FUNCTION_INFO_V1(hll_jaccard);
 PG_FUNCTION_INFO_V1(hll_join_rows);
@@ -19,24 +24,93 @@ typedef struct Overlap
 	int64 both;
 } Overlap;
 
-static int64
-estimate_view(const HllView *view)
+static void
+check_interrupts(void)
 {
-	HllSummary summary;
-
-	hll_summarize_view(&summary, view);
-	return hll_summary_estimate(&summary);
+	CHECK_FOR_INTERRUPTS();
 }
 
-static int64
-estimate_union(const HllView *a, const HllView *b)
+/*
+ * Intersects sketches, with results that all fit a bigint.  False if any is
+ * the undefined sketch.
+ */
+static bool
+intersect(HllIntersection *result, const Datum *sketches, int count,
+		  bool wants_bounds)
 {
-	HllSketch *sketch = hll_load_sketch(a);
-	HllSummary summary;
+	const HllView *first = NULL; /* that is not empty */
+	bool		   is_defined = true;
 
-	hll_check(hll_sketch_unite_view(sketch, b));
-	hll_summarize_sketch(&summary, sketch);
-	return hll_summary_estimate(&summary);
+	*result = (HllIntersection){.count = count,
+								.wants_bounds = wants_bounds,
+								.allocator = &hll_palloc,
+								.arena = CurrentMemoryContext,
+								.check_interrupts = check_interrupts};
+	for (int i = 0; i < count; i++)
+	{
+		HllView *view = &result->views[i];
+
+		*view = hll_open_datum(sketches[i]);
+		if (view->kind == HLL_EMPTY)
+			continue;
+		if (first == NULL)
+			first = view;
+		hll_check_union(hll_params_match(first->params, view->params),
+						first->params, view->params);
+		is_defined &= view->kind != HLL_UNDEFINED;
+	}
+	if (!is_defined)
+		return false;
+
+	for (int i = 0; i < count; i++)
+		if (!hll_kind_is_exact(result->views[i].kind))
+			hll_check_estimable(result->views[i].params);
+
+	hll_check(hll_intersect(result));
+	if (first != NULL)
+	{
+		for (int i = 0; i < count; i++)
+			(void) hll_round_estimate(result->sizes[i], first->params);
+		(void) hll_round_estimate(result->common.high, first->params);
+	}
+	return true;
+}
+
+/*
+ * Intersects two arguments, and those in a variadic third.  False if any is
+ * null or undefined.
+ */
+static bool
+intersect_arguments(HllIntersection *result, FunctionCallInfo fcinfo,
+					bool wants_bounds)
+{
+	Datum sketches[HLL_MAX_INTERSECTED] = {PG_GETARG_DATUM(0),
+										   PG_GETARG_DATUM(1)};
+	int	  count = 2;
+
+	if (PG_NARGS() > 2)
+	{
+		ArrayType *more = PG_GETARG_ARRAYTYPE_P(2);
+		int		   total = 2 + ArrayGetNItems(ARR_NDIM(more), ARR_DIMS(more));
+		ArrayIterator iterator;
+		bool		  isnull;
+
+		if (total > HLL_MAX_INTERSECTED)
+			ereport(
+				ERROR, errcode(ERRCODE_TOO_MANY_ARGUMENTS),
+				errmsg("cannot intersect more than %d sketches, but got %d",
+					   HLL_MAX_INTERSECTED, total),
+				errdetail(
+					"Each further sketch doubles the work and adds to the error."));
+		if (array_contains_nulls(more))
+			return false;
+
+		iterator = array_create_iterator(more, 0, NULL);
+		while (count < total)
+			(void) array_iterate(iterator, &sketches[count++], &isnull);
+		array_free_iterator(iterator);
+	}
+	return intersect(result, sketches, count, wants_bounds);
 }
 
 /*
@@ -45,40 +119,39 @@ estimate_union(const HllView *a, const HllView *b)
 static bool
 measure(Overlap *overlap, FunctionCallInfo fcinfo, int first, int second)
 {
-	HllView a = PG_GETARG_HLL(first);
-	HllView b = PG_GETARG_HLL(second);
+	Datum sketches[] = {PG_GETARG_DATUM(first), PG_GETARG_DATUM(second)};
+	HllIntersection result;
 
-	if (a.kind != HLL_EMPTY && b.kind != HLL_EMPTY)
-		hll_check_union(hll_params_match(a.params, b.params), a.params,
-						b.params);
-	if (a.kind == HLL_UNDEFINED || b.kind == HLL_UNDEFINED)
+	if (!intersect(&result, sketches, lengthof(sketches), false))
 		return false;
-
-	overlap->a = estimate_view(&a);
-	overlap->b = estimate_view(&b);
-
-	/* The union of two exact sketches may be too large to stay exact. */
-	if (hll_kind_is_exact(a.kind) && hll_kind_is_exact(b.kind))
-		overlap->both = hll_view_common_hashes(&a, &b);
-	else
-	{
-		int64 larger = Max(overlap->a, overlap->b);
-		int64 smaller = Min(overlap->a, overlap->b);
-		int64 only_in_smaller = estimate_union(&a, &b) - larger;
-
-		overlap->both = smaller - Min(Max(only_in_smaller, 0), smaller);
-	}
+	*overlap = (Overlap){.a = (int64) result.sizes[0],
+						 .b = (int64) result.sizes[1],
+						 .both = (int64) result.common.estimate};
 	return true;
 }
 
 Datum
 hll_intersection(PG_FUNCTION_ARGS)
 {
-	Overlap overlap;
+	HllIntersection result;
 
-	if (!measure(&overlap, fcinfo, 0, 1))
+	if (!intersect_arguments(&result, fcinfo, false))
 		PG_RETURN_NULL();
-	PG_RETURN_INT64(overlap.both);
+	PG_RETURN_INT64((int64) result.common.estimate);
+}
+
+Datum
+hll_intersection_bounds(PG_FUNCTION_ARGS)
+{
+	HllIntersection result;
+	Datum			values[3];
+
+	if (!intersect_arguments(&result, fcinfo, true))
+		PG_RETURN_NULL();
+	values[0] = Int64GetDatum((int64) result.common.low);
+	values[1] = Int64GetDatum((int64) result.common.estimate);
+	values[2] = Int64GetDatum((int64) result.common.high);
+	return hll_result_row(fcinfo, values);
 }
 
 Datum

@@ -77,7 +77,7 @@ TEST(histograms_count_the_registers)
 	for_each_case(check_histograms);
 }
 
-TEST(common_hashes_are_counted)
+TEST(common_hashes_are_kept)
 {
 	HllParams params = hll_standard_params(14);
 	uint64_t *hashes = random_words(60);
@@ -85,12 +85,18 @@ TEST(common_hashes_are_counted)
 	for (size_t count = 0; count <= 20; count++)
 		for (size_t first = 0; first <= 30; first++)
 		{
-			HllView a = view_of(sketch_of(params, hashes, count));
-			HllView b = view_of(sketch_of(params, hashes + first, 30));
-			size_t	common = first < count ? count - first : 0;
+			HllView	 a = view_of(sketch_of(params, hashes, count));
+			HllView	 b = view_of(sketch_of(params, hashes + first, 30));
+			size_t	 common = first < count ? count - first : 0;
+			HllView	 both = view_of(sketch_of(params, hashes + first, common));
+			uint8_t *body = scratch_filled(b.body_size, 0xa5);
 
-			assert_int_equal(hll_view_common_hashes(&a, &b), common);
-			assert_int_equal(hll_view_common_hashes(&b, &a), common);
+			/* The second call narrows the hashes where they lie. */
+			hll_view_keep_common(&b, &a, body);
+			hll_view_keep_common(&b, &a, body);
+			assert_int_equal(b.count, common);
+			assert_int_equal(b.body_size, both.body_size);
+			assert_memory_equal(b.body, both.body, both.body_size);
 		}
 }
 
@@ -124,7 +130,7 @@ main(void)
 		cmocka_unit_test(decoding_then_encoding_gives_the_same_bytes),
 		cmocka_unit_test(max_sparse_changes_the_kind_and_not_the_content),
 		cmocka_unit_test(histograms_count_the_registers),
-		cmocka_unit_test(common_hashes_are_counted),
+		cmocka_unit_test(common_hashes_are_kept),
 	};
 
 	hll_kernels = hll_kernels_for(HLL_SIMD_AUTO);
