@@ -22,6 +22,12 @@ SHLIB_LINK = -lm
 EXTRA_CLEAN = tmp_check
 
 PG_CONFIG ?= pg_config
+
+# src/core knows nothing of the server, so it checks its invariants with assert.
+ifeq ($(findstring --enable-cassert,$(shell $(PG_CONFIG) --configure)),)
+PG_CPPFLAGS += -DNDEBUG
+endif
+
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 

@@ -260,17 +260,6 @@ hll_sketch_add_many(HllSketch *sketch, const uint64_t *hashes, size_t count)
 	return HLL_OK;
 }
 
-static bool
-header_is_smaller(HllParams a, HllParams b)
-{
-	uint8_t header_a[HLL_HEADER_SIZE];
-	uint8_t header_b[HLL_HEADER_SIZE];
-
-	hll_write_header(header_a, a, HLL_EMPTY);
-	hll_write_header(header_b, b, HLL_EMPTY);
-	return memcmp(header_a, header_b, HLL_HEADER_SIZE) < 0;
-}
-
 /*
  * Gives the sketch the parameters and the least kind that its union with
  * another will have.  "count" is the other's number of hashes, if explicit.
@@ -284,7 +273,7 @@ begin_union(HllSketch *sketch, HllParams params, HllKind kind, uint32_t count)
 	HllStatus status;
 
 	if (sketch->kind == HLL_EMPTY &&
-		(kind != HLL_EMPTY || header_is_smaller(params, sketch->params)))
+		(kind != HLL_EMPTY || hll_header_is_smaller(params, sketch->params)))
 		sketch->params = params;
 	if (kind == HLL_EMPTY)
 		return HLL_OK;

@@ -100,18 +100,30 @@ hll_registers_add(uint8_t *registers, HllParams params, uint64_t hash)
 }
 
 /*
- * The same with no branch, for sketches so young that many hashes raise one.
+ * The register that a hash chooses, and the value that it offers there.
  */
-static inline void
-hll_registers_raise(uint8_t *registers, HllParams params, uint64_t hash)
+static inline HllEntry
+hll_hash_entry(HllParams params, uint64_t hash)
 {
-	uint8_t *target = &registers[hash & (hll_register_count(params) - 1)];
 	uint64_t rest = hash >> params.log2m;
 	int		 cap = hll_register_cap(params);
 	int		 rho = rest == 0 ? 0 : __builtin_ctzll(rest) + 1;
 
-	rho = rho < cap ? rho : cap;
-	*target = (uint8_t) (rho > *target ? rho : *target);
+	return (HllEntry){.index = hash & (hll_register_count(params) - 1),
+					  .value = (uint8_t) (rho < cap ? rho : cap)};
+}
+
+/*
+ * hll_registers_add with no branch, for sketches so young that many hashes
+ * raise a register.
+ */
+static inline void
+hll_registers_raise(uint8_t *registers, HllParams params, uint64_t hash)
+{
+	HllEntry entry = hll_hash_entry(params, hash);
+	uint8_t *target = &registers[entry.index];
+
+	*target = entry.value > *target ? entry.value : *target;
 }
 
 /*

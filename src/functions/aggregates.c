@@ -1,6 +1,6 @@
 /*
  * aggregates.c
- *		The aggregates, whose state is always an HllSketch.
+ *		The aggregates, whose state is an HllSketch but in a sliding frame.
  *
  * The state is made at a group's first row, null or not, and is NULL for a
  * group of no rows.  Final functions leave it unchanged, so that windows and
@@ -23,9 +23,6 @@
 #include "server/catalog.h"
 #include "server/expanded.h"
 #include "server/settings.h"
-
-/* A transition function's arguments: the state, the input, the parameters. */
-#define FIRST_OPTION 2
 
 #define PG_GETARG_STATE(n) \
 	(PG_ARGISNULL(n) ? NULL : (HllSketch *) PG_GETARG_POINTER(n))
@@ -143,11 +140,14 @@ new_state(FunctionCallInfo fcinfo, HllParams params)
 	return hll_new_sketch(params, context);
 }
 
-static pg_noinline HllParams
-row_params(FunctionCallInfo fcinfo, HllInput input)
+/*
+ * The parameters that a call of a transition function asks for.
+ */
+pg_noinline HllParams
+hll_row_params(FunctionCallInfo fcinfo, HllInput input)
 {
-	return hll_aggregate_params(input, fcinfo->args + FIRST_OPTION,
-								PG_NARGS() - FIRST_OPTION);
+	return hll_aggregate_params(input, fcinfo->args + HLL_FIRST_OPTION,
+								PG_NARGS() - HLL_FIRST_OPTION);
 }
 
 static void
@@ -163,11 +163,21 @@ check_same_log2m(HllParams first, HllParams later)
 }
 
 static inline bool
-log2m_differs(FunctionCallInfo fcinfo, const HllSketch *state)
+log2m_differs(FunctionCallInfo fcinfo, const HllParams *params)
 {
-	return PG_NARGS() > FIRST_OPTION &&
-		   (PG_ARGISNULL(FIRST_OPTION) ||
-			PG_GETARG_INT32(FIRST_OPTION) != state->params.log2m);
+	return PG_NARGS() > HLL_FIRST_OPTION &&
+		   (PG_ARGISNULL(HLL_FIRST_OPTION) ||
+			PG_GETARG_INT32(HLL_FIRST_OPTION) != params->log2m);
+}
+
+/*
+ * Refuses a row of hll_count or hll_agg whose log2m is not the first row's.
+ */
+void
+hll_check_row_log2m(FunctionCallInfo fcinfo, HllParams first)
+{
+	if (unlikely(log2m_differs(fcinfo, &first)))
+		check_same_log2m(first, hll_row_params(fcinfo, HLL_INPUT_VALUES));
 }
 
 /*
@@ -180,10 +190,11 @@ row_state(FunctionCallInfo fcinfo, HllInput input)
 	HllSketch *state = (HllSketch *) PG_GETARG_POINTER(0);
 
 	if (unlikely(PG_ARGISNULL(0)))
-		return new_state(fcinfo, row_params(fcinfo, input));
+		return new_state(fcinfo, hll_row_params(fcinfo, input));
 
-	if (input != HLL_INPUT_HASHES && unlikely(log2m_differs(fcinfo, state)))
-		check_same_log2m(state->params, row_params(fcinfo, input));
+	if (input != HLL_INPUT_HASHES &&
+		unlikely(log2m_differs(fcinfo, &state->params)))
+		check_same_log2m(state->params, hll_row_params(fcinfo, input));
 	return state;
 }
 
@@ -211,7 +222,7 @@ hll_agg_trans(PG_FUNCTION_ARGS)
 
 	if (unlikely(state == NULL || state->kind != HLL_FULL || hasher == NULL ||
 				 hasher->word_width == 0 || PG_ARGISNULL(1) ||
-				 log2m_differs(fcinfo, state)))
+				 log2m_differs(fcinfo, &state->params)))
 		return add_any_value(fcinfo);
 
 	hll_registers_add(
