@@ -105,7 +105,7 @@ WITH RECURSIVE member (classid, objid) AS (
     SELECT tableoid, oid, to_jsonb(p) || jsonb_build_object(
         'proargtypes', pg_get_function_arguments(oid), 'proargdefaults', NULL,
         'proallargtypes', NULL, 'prorettype', pg_get_function_result(oid),
-        'prosqlbody', pg_get_function_sqlbody(oid))
+        'prosqlbody', pg_get_function_sqlbody(oid), 'provariadic', provariadic::regtype)
     FROM pg_proc p
     UNION ALL
     SELECT 'pg_proc'::regclass, aggfnoid, to_jsonb(a) FROM pg_aggregate a

@@ -9,7 +9,7 @@ use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 
-our @EXPORT_OK = qw(start_node query use_database error_of session create_kinds kinds_in);
+our @EXPORT_OK = qw(start_node upgrade_node query use_database error_of session create_kinds kinds_in);
 
 # Where query() runs
 my $first_node;
@@ -29,6 +29,32 @@ sub start_node
 	$node->safe_psql('postgres', 'CREATE EXTENSION hll') unless $options{bare};
 	$first_node //= $node;
 	return $node;
+}
+
+# Stops a server, and starts what pg_upgrade makes of it, with these lines in its
+# postgresql.conf.
+sub upgrade_node
+{
+	my ($old, @conf) = @_;
+	my $new = PostgreSQL::Test::Cluster->new('upgraded');
+	my ($bindir) = run_command([qw(pg_config --bindir)]);
+
+	$new->init;
+	$new->append_conf('postgresql.conf', $_) for @conf;
+	$old->stop;
+	chdir $new->basedir or die "cannot enter the new server's directory: $!";
+	command_ok(
+		[
+			'pg_upgrade', '--no-sync', "--old-bindir=$bindir", "--new-bindir=$bindir",
+			'--old-datadir' => $old->data_dir,
+			'--new-datadir' => $new->data_dir,
+			'--old-port' => $old->port,
+			'--new-port' => $new->port,
+			'--socketdir' => $old->host
+		],
+		'pg_upgrade');
+	$new->start;
+	return $new;
 }
 
 # The output of SQL on the server that was started first.  An error ends the test.

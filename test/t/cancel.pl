@@ -30,6 +30,10 @@ like(
 	qr/division by zero/,
 	'a call with no loop runs to its end');
 
+# The planner inlines this.
+$node->safe_psql('postgres',
+	q{CREATE FUNCTION intersect_with_empty(s hll) RETURNS bigint RETURN hll_intersection(s, '\x118a7f')});
+
 my $series = 'FROM generate_series(1, 1000) g';
 my @loops = (
 	[ 'an array', 'hll_hash', "ARRAY(SELECT g $series)" ],
@@ -37,6 +41,7 @@ my @loops = (
 	[ 'a multirange', 'hll_hash', "(SELECT range_agg(int4range(2 * g, 2 * g + 1)) $series)" ],
 	[ 'hashes', 'hll_print', "(SELECT hll_agg(g) $series)" ],
 	[ 'registers', 'hll_print', "(SELECT hll_agg(g, 10) $series)" ],
+	[ 'sketches', 'intersect_with_empty', "(SELECT hll_agg(g, 10) $series)" ],
 	[ 'a sketch', 'hll_compact', 'hll_empty() || hll_hash(1)' ],
 	[ 'a sketch', 'hll_from_compact', 'hll_compact(hll_empty() || hll_hash(1))' ],
 	[ 'compact bytes', 'hll_compact_from_bytea', 'hll_compact(hll_empty() || hll_hash(1))::bytea' ]);
@@ -64,6 +69,7 @@ $node->safe_psql(
 my %endless = (
 	'hll_count' => 'SELECT hll_count(n) FROM endless',
 	'hll_union_agg' => 'SELECT hll_union_agg(hll_empty() || hll_hash(n)) FROM endless',
+	'a sliding window' => 'SELECT max(c) FROM (SELECT hll_count(n) OVER (ROWS 2000 PRECEDING) AS c FROM endless) q',
 	'hll_profile' => "SELECT hll_profile('endless')",
 	'hll_analyze' => q{CALL repeat_forever($$SELECT hll_analyze('logs')$$)},
 	'a scan' => q{CALL repeat_forever('SET max_parallel_workers_per_gather = 0;

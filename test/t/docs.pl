@@ -72,6 +72,7 @@ sub unites_as
 }
 
 my $daily = 'SELECT ts::date, count(DISTINCT ip) FROM logs GROUP BY 1 ORDER BY 1';
+my $weekly_visits = "SELECT DISTINCT date_trunc('week', ts)::date AS week, ip FROM logs";
 my $customers = 'SELECT count(DISTINCT customer) FROM orders';
 my $planned = "SELECT planner_count FROM hll_profile('orders', '{customer}')";
 
@@ -80,7 +81,7 @@ my %checks = (
 	(   map { $_ => \&as_commented } 'Which values are the same',
 		'Why is the count higher than the number of rows?',
 		'Is a sketch anonymous?', 'The idea', 'Keys as people have them',
-		'Adding one value at a time'),
+		'Adding one value at a time', 'Small cohorts'),
 
 	'Count' => answers(
 		"SELECT 300000 UNION ALL SELECT count(DISTINCT user_id) FROM clicks WHERE ts >= '2025-01-20'"),
@@ -142,10 +143,13 @@ my %checks = (
 		is(query($sql), '', "$name: a known one is not");
 	},
 	'Retention' => answers(
-		"WITH visits AS (SELECT DISTINCT date_trunc('week', ts)::date AS week, ip FROM logs),
-		cohort AS (SELECT ip FROM visits WHERE week = '2025-01-06')
-		SELECT week, count(*), round(100.0 * count(*) / (SELECT count(*) FROM cohort), 1)
+		"WITH visits AS ($weekly_visits), cohort AS (SELECT ip FROM visits WHERE week = '2025-01-06')
+		SELECT week, count(*), count(*), count(*), round(100.0 * count(*) / (SELECT count(*) FROM cohort), 1)
 		FROM visits JOIN cohort USING (ip) WHERE week > '2025-01-06' GROUP BY 1 ORDER BY 1",
+		$OVERLAP_ERROR),
+	'A funnel' => answers(
+		"SELECT count(*) FROM (SELECT FROM ($weekly_visits) visits
+		WHERE week BETWEEN '2025-01-06' AND '2025-01-20' GROUP BY ip HAVING count(*) = 3) loyal",
 		$OVERLAP_ERROR),
 	'A flood of new source addresses' => answers("SELECT timestamptz '2025-01-30 12:00', 3000"),
 	'A join' =>

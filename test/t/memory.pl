@@ -63,6 +63,7 @@ my @with_varlena = (
 	map({ "hll_hash($_)" } @values),
 	'(SELECT max(estimate) FROM hll_estimators(a))',
 	'hll_join_rows(a, n, b, n)',
+	'hll_intersection_bounds(a, b, a)',
 	'hll_add(a, hll_hash(n))',
 	'hll_add_rev(hll_hash(n), exact)',
 	'hll_resize(a, 4)',
