@@ -2,50 +2,44 @@
  * approximate.c
  *		Plans count(DISTINCT) as hll_count.
  *
- * count(DISTINCT x) becomes least(hll_count(x), count(x)).  The statement's
- * author did not ask for that, so it must never make the statement fail, and
- * no estimate may be stored or decide who sees a row.  In any doubt, a count
- * stays exact.
+ * count(DISTINCT x) becomes least(hll_count(x), count(x)), or just count(x) if
+ * a unique index makes x distinct.  The statement's author did not ask for an
+ * estimate, so it must never make the statement fail, and must not decide who
+ * sees a row.  In any doubt, a count stays exact.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "catalog/pg_aggregate.h"
-#include "catalog/pg_class.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
-#include "commands/defrem.h"
-#include "foreign/fdwapi.h"
-#include "foreign/foreign.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/acl.h"
 #include "utils/catcache.h"
 #include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/typcache.h"
-#include "utils/varlena.h"
 
 #include "functions/aggregates.h"
 #include "rewrite/approximate.h"
+#include "rewrite/distinct_rows.h"
+#include "rewrite/exemptions.h"
+#include "rewrite/explain.h"
 #include "rewrite/lossless.h"
+#include "rewrite/make_nodes.h"
+#include "rewrite/runnable.h"
 #include "rewrite/tree_walk.h"
+#include "rewrite/uniqueness.h"
 
-static bool
-is_distinct_count(Node *node, void *context pg_attribute_unused())
+typedef struct Approximation
 {
-	return IsA(node, Aggref) && ((Aggref *) node)->aggfnoid == F_COUNT_ANY &&
-		   ((Aggref *) node)->aggdistinct != NIL;
-}
-
-bool
-hll_has_distinct_count(Query *query)
-{
-	return hll_any_node((Node *) query, is_distinct_count, NULL);
-}
+	int	   options;
+	Oid	   hll_count; /* InvalidOid if nothing is to be estimated */
+	List **notes;
+	int	   estimated;
+} Approximation;
 
 static bool
 is_our_count(Form_pg_proc function)
@@ -84,135 +78,23 @@ find_hll_count(void)
 	return found;
 }
 
-static bool
-is_counting_subquery(Node *node, void *statement)
+/* Why this call must stay as it is, or NULL */
+static const char *
+obstacle_to_estimate(Aggref *call)
 {
-	return IsA(node, Query) && node != statement &&
-		   hll_has_distinct_count((Query *) node);
-}
-
-/* A function that writes is to be labelled volatile and parallel unsafe. */
-static bool
-may_write(Oid function, void *context)
-{
-	if (!OidIsValid(function))
-		return false;
-
-	/* An aggregate is always labelled immutable. */
-	if (get_func_prokind(function) == PROKIND_AGGREGATE)
-		return may_write(GetSysCacheOid1(AGGFNOID,
-										 Anum_pg_aggregate_aggtransfn,
-										 ObjectIdGetDatum(function)),
-						 context) ||
-			   may_write(GetSysCacheOid1(AGGFNOID,
-										 Anum_pg_aggregate_aggfinalfn,
-										 ObjectIdGetDatum(function)),
-						 context);
-	return func_volatile(function) == PROVOLATILE_VOLATILE &&
-		   func_parallel(function) == PROPARALLEL_UNSAFE;
-}
-
-static bool
-is_writing_call(Node *node, void *context pg_attribute_unused())
-{
-	return check_functions_in_node(node, may_write, NULL);
-}
-
-/*
- * Could a count reach a function that may write, such as setval, or decide
- * whether it is called?  We do not trace a count out of a subquery.
- */
-static bool
-count_affects_writing_call(Query *query)
-{
-	bool	  affects_all;
-	ListCell *cell;
-
-	if (hll_any_node((Node *) query, is_counting_subquery, query))
-		return hll_any_node((Node *) query, is_writing_call, NULL);
-	if (hll_any_node(query->havingQual, is_writing_call, NULL))
-		return true;
-
-	/* These let the count in one column choose or rank the rows. */
-	affects_all = query->havingQual != NULL || query->limitCount != NULL ||
-				  query->limitOffset != NULL || query->distinctClause != NIL ||
-				  query->hasWindowFuncs;
-	foreach(cell, query->targetList)
-	{
-		if (hll_any_node(lfirst(cell), is_writing_call, NULL) &&
-			(affects_all ||
-			 hll_any_node(lfirst(cell), is_distinct_count, NULL)))
-			return true;
-	}
-	return false;
-}
-
-static bool
-writes_or_locks(Node *node, void *context pg_attribute_unused())
-{
-	return IsA(node, Query) && (((Query *) node)->commandType != CMD_SELECT ||
-								((Query *) node)->rowMarks != NIL);
-}
-
-/* Does the server's option "extensions", as in postgres_fdw, name ours? */
-static bool
-takes_hll_count(const ForeignServer *server)
-{
-	ListCell *option;
-	ListCell *name;
-
-	foreach(option, server->options)
-	{
-		DefElem *element = lfirst(option);
-		List	*names;
-
-		if (strcmp(element->defname, "extensions") != 0 ||
-			!SplitIdentifierString(pstrdup(defGetString(element)), ',',
-								   &names))
-			continue;
-		foreach(name, names)
-		{
-			if (strcmp(lfirst(name), "hll") == 0)
-				return true;
-		}
-	}
-	return false;
-}
-
-/*
- * Is this a foreign table whose server can be sent count(DISTINCT), but not
- * hll_count?  The estimate would have to fetch every row.
- */
-static bool
-counts_remotely(Node *node, void *context pg_attribute_unused())
-{
-	RangeTblEntry *entry = (RangeTblEntry *) node;
-	ForeignServer *server;
-
-	if (!IsA(node, RangeTblEntry) || entry->rtekind != RTE_RELATION ||
-		entry->relkind != RELKIND_FOREIGN_TABLE)
-		return false;
-
-	server = GetForeignServer(GetForeignTable(entry->relid)->serverid);
-	return GetFdwRoutineByServerId(server->serverid)->GetForeignUpperPaths !=
-			   NULL &&
-		   !takes_hll_count(server);
-}
-
-static bool
-can_estimate(Aggref *call)
-{
-	Node *value = (Node *) linitial_node(TargetEntry, call->args)->expr;
+	Node *value = (Node *) hll_first_argument(call);
 	Oid	  equality = linitial_node(SortGroupClause, call->aggdistinct)->eqop;
 
 	/* Two calls take the place of one, and each evaluates its own input. */
 	if (contain_volatile_functions((Node *) call))
-		return false;
+		return "the count's input is volatile";
 
 	/* ORDER BY ... USING inside the call can bring another equality. */
-	return equality ==
-			   lookup_type_cache(exprType(value), TYPECACHE_EQ_OPR)->eq_opr &&
-		   hll_hash_is_lossless(value, call->inputcollid);
+	if (equality !=
+			lookup_type_cache(exprType(value), TYPECACHE_EQ_OPR)->eq_opr ||
+		!hll_hash_is_lossless(value, call->inputcollid))
+		return HLL_LOSSY_HASH;
+	return NULL;
 }
 
 /* The same call, with its FILTER, of another aggregate and without DISTINCT */
@@ -238,8 +120,7 @@ count_of_values(const Aggref *call)
 {
 	Aggref *count = plain_call(call, F_COUNT_ANY);
 
-	if (IsA(linitial_node(TargetEntry, count->args)->expr, RowExpr) &&
-		count->agglevelsup == 0)
+	if (IsA(hll_first_argument(count), RowExpr) && count->agglevelsup == 0)
 	{
 		count->aggfnoid = F_COUNT_;
 		count->aggstar = true;
@@ -250,37 +131,142 @@ count_of_values(const Aggref *call)
 }
 
 static Node *
-estimate_call(Aggref *call, void *hll_count)
+capped_estimate(const Aggref *call, Oid hll_count)
 {
-	MinMaxExpr *least;
+	MinMaxExpr *least = makeNode(MinMaxExpr);
 
-	if (!is_distinct_count((Node *) call, NULL) || !can_estimate(call))
-		return NULL;
-
-	least = makeNode(MinMaxExpr);
 	least->minmaxtype = INT8OID;
 	least->op = IS_LEAST;
-	least->args = list_make2(plain_call(call, *(Oid *) hll_count),
-							 count_of_values(call));
+	least->args =
+		list_make2(plain_call(call, hll_count), count_of_values(call));
 	least->location = -1;
 	return (Node *) least;
 }
 
+static Node *
+approximate_call(Aggref *call, Query *query, void *context)
+{
+	Approximation *approximation = context;
+	HllUniqueness  uniqueness = HLL_NOT_UNIQUE;
+	const char	  *obstacle;
+
+	if (!hll_is_distinct_count((Node *) call, NULL))
+		return NULL;
+
+	if (approximation->options & HLL_USE_UNIQUE_INDEXES)
+		uniqueness = hll_counted_uniqueness(query, call);
+	obstacle = uniqueness != HLL_NOT_UNIQUE
+				   ? "a unique index makes the values distinct"
+				   : obstacle_to_estimate(call);
+	if (obstacle != NULL)
+		hll_note_exact(approximation->notes, obstacle);
+
+	if (uniqueness == HLL_UNIQUE)
+		return (Node *) count_of_values(call);
+	if (obstacle != NULL || !OidIsValid(approximation->hll_count))
+		return NULL;
+	approximation->estimated++;
+	return capped_estimate(call, approximation->hll_count);
+}
+
+static void
+approximate_query(Query *query, void *approximation)
+{
+	hll_replace_calls(query, approximate_call, approximation);
+}
+
+static void
+expose_count(Query *query, void *notes)
+{
+	const char *obstacle = hll_counts_distinct_rows((Node *) query, NULL)
+							   ? hll_count_keys_instead(query)
+							   : NULL;
+
+	if (obstacle != NULL)
+		hll_note_exact(notes, obstacle);
+}
+
+static bool
+is_countable(Node *node, void *options)
+{
+	return hll_is_distinct_count(node, NULL) ||
+		   ((*(int *) options & HLL_COUNT_DISTINCT_ROWS) &&
+			hll_counts_distinct_rows(node, NULL));
+}
+
+/* Has the statement a count that these options might estimate? */
+bool
+hll_has_distinct_count(Query *statement, int options)
+{
+	return hll_any_node((Node *) statement, is_countable, &options);
+}
+
+static bool
+is_guard_with_count(Node *node, void *options)
+{
+	RangeTblEntry *entry = (RangeTblEntry *) node;
+
+	return IsA(node, RangeTblEntry) &&
+		   (hll_any_node((Node *) entry->securityQuals, is_countable,
+						 options) ||
+			(entry->security_barrier &&
+			 hll_any_node((Node *) entry->subquery, is_countable, options)));
+}
+
 /*
- * Returns the query with estimates wherever they are safe.  The caller has
- * seen to it that its rows go to the client.
+ * Returns a copy of the statement with estimates wherever they are safe, or
+ * the client.  Notes why counts stay exact.
  */
 Query *
-hll_approximate_counts(Query *query)
+hll_estimate_counts(Query *statement, int options, List **notes)
 {
-	Oid hll_count = find_hll_count();
+	Approximation approximation = {options, find_hll_count(), notes, 0};
+	const char	 *exemption;
 
-	/* A rule's SELECT is part of the statement that writes. */
-	if (!OidIsValid(hll_count) || query->querySource != QSRC_ORIGINAL ||
-		hll_any_node((Node *) query, writes_or_locks, NULL) ||
-		count_affects_writing_call(query) ||
-		hll_any_node((Node *) query, counts_remotely, NULL))
-		return query;
-	return hll_replace_calls(query, HLL_OUTSIDE_GUARDS, estimate_call,
-							 &hll_count);
+	statement = copyObjectImpl(statement);
+	if (options & HLL_COUNT_DISTINCT_ROWS)
+		hll_visit_queries(statement, HLL_OUTSIDE_GUARDS, expose_count, notes);
+	if (hll_any_node((Node *) statement, is_guard_with_count, &options))
+		hll_note_exact(notes,
+					   "the count is inside a policy or a security barrier");
+
+	exemption = OidIsValid(approximation.hll_count)
+					? hll_exemption(statement)
+					: "the extension is missing, or the user may not use it";
+	if (exemption == NULL)
+	{
+		hll_visit_queries(statement, HLL_OUTSIDE_GUARDS, approximate_query,
+						  &approximation);
+		if (approximation.estimated == 0)
+			return NULL;
+		if (!hll_fits_in_rows(statement))
+			exemption = "the estimates would need too many columns";
+		else if (!hll_may_call_all((Node *) statement))
+			exemption =
+				"the user may not call a function that the estimates need";
+		else
+			return statement;
+	}
+	hll_note_exact(notes, exemption);
+	return NULL;
+}
+
+/*
+ * The statement, or a copy without DISTINCT in the counts that a unique index
+ * makes distinct.
+ */
+Query *
+hll_simplify_counts(Query *statement)
+{
+	List		 *notes = NIL;
+	Approximation approximation = {HLL_USE_UNIQUE_INDEXES, InvalidOid, &notes,
+								   0};
+	Query		 *simplified;
+
+	if (hll_exemption(statement) != NULL)
+		return statement;
+	simplified = copyObjectImpl(statement);
+	hll_visit_queries(simplified, HLL_OUTSIDE_GUARDS, approximate_query,
+					  &approximation);
+	return hll_may_call_all((Node *) simplified) ? simplified : statement;
 }

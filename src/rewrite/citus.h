@@ -8,6 +8,7 @@
 #include "nodes/params.h"
 #include "nodes/parsenodes.h"
 
-extern Query *hll_rewrite_for_citus(Query *query, ParamListInfo params);
+extern bool hll_names_citus_table(Query *statement);
+extern void hll_rewrite_for_citus(Query *statement, ParamListInfo params);
 
 #endif /* HLL_CITUS_H */

@@ -97,6 +97,14 @@ prepared_source(const char *name)
 	return prepared != NULL ? prepared->plansource : NULL;
 }
 
+/* SELECT INTO can be prepared, and the extended protocol prepares anything. */
+static bool
+is_plain_select(const CachedPlanSource *source)
+{
+	return source != NULL && list_length(source->query_list) == 1 &&
+		   linitial_node(Query, source->query_list)->commandType == CMD_SELECT;
+}
+
 /*
  * The value of utility_text for a statement that the client has sent.
  */
@@ -117,7 +125,7 @@ text_for_client(Node *statement, const char *text)
 			return ((CopyStmt *) statement)->is_from ? no_text : text;
 		case T_ExecuteStmt:
 			source = prepared_source(((ExecuteStmt *) statement)->name);
-			return source != NULL ? source->query_string : no_text;
+			return is_plain_select(source) ? source->query_string : no_text;
 		default:
 			return no_text;
 	}
@@ -130,6 +138,20 @@ forget_generic_plan(const char *name)
 
 	if (source != NULL && source->gplan != NULL)
 		source->gplan->is_valid = false;
+}
+
+/*
+ * Sees to it that EXPLAIN plans its statement, even one that has a cached
+ * plan.  Returns the text that the planner will be handed.
+ */
+const char *
+hll_force_planning(ExplainStmt *explain, const char *text)
+{
+	const char			   *name = executed_name((Node *) explain);
+	const CachedPlanSource *source = prepared_source(name);
+
+	forget_generic_plan(name);
+	return source != NULL ? source->query_string : text;
 }
 
 /*
@@ -148,7 +170,8 @@ process_utility(PlannedStmt *planned, const char *text, bool read_only_tree,
 							   ? text_for_client(planned->utilityStmt, text)
 							   : no_text;
 	const char *borrowed =
-		hll_approximate_count_distinct && own_text == no_text
+		hll_approximate_count_distinct != HLL_APPROXIMATE_OFF &&
+				own_text == no_text
 			? executed_name(planned->utilityStmt)
 			: NULL;
 

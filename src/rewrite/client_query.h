@@ -5,7 +5,10 @@
 #ifndef HLL_CLIENT_QUERY_H
 #define HLL_CLIENT_QUERY_H
 
-extern bool hll_is_for_client(const char *text);
-extern void hll_watch_utility_statements(void);
+#include "nodes/parsenodes.h"
+
+extern bool		   hll_is_for_client(const char *text);
+extern const char *hll_force_planning(ExplainStmt *explain, const char *text);
+extern void		   hll_watch_utility_statements(void);
 
 #endif /* HLL_CLIENT_QUERY_H */

@@ -1,6 +1,6 @@
 /*
  * tree_walk.c
- *		Searching a statement, and replacing its calls of aggregates.
+ *		Searching a statement, and visiting its queries and aggregates.
  *
  * This runs between the server's rewriter and its planner.  Views and
  * row-security policies are in the tree by then.  The bodies of SQL functions
@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 
 #include "rewrite/tree_walk.h"
 
@@ -18,9 +19,17 @@ typedef struct Search
 	void	   *context;
 } Search;
 
+typedef struct Visit
+{
+	HllReach		reach;
+	HllQueryVisitor visitor;
+	void		   *context;
+} Visit;
+
 typedef struct Replacement
 {
-	HllReach	reach;
+	Query	   *query;
+	Index		depth; /* of the subquery that is being walked */
 	HllCallRule rule;
 	void	   *context;
 } Replacement;
@@ -53,58 +62,118 @@ hll_any_node(Node *tree, HllNodeTest test, void *context)
 	return search_node(tree, &(Search){test, context});
 }
 
-/*
- * The server's mutator cannot be told to skip guards, so they are put back.
- */
-static void
-restore_guards(Query *changed, const Query *original)
+static bool
+visit_node(Node *node, void *context)
 {
-	ListCell *changed_cell;
-	ListCell *original_cell;
+	const Visit *visit = context;
+	Query		*query = (Query *) node;
+	ListCell	*cell;
 
-	forboth(changed_cell, changed->rtable, original_cell, original->rtable)
+	if (node == NULL)
+		return false;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, visit_node, context);
+
+	visit->visitor(query, visit->context);
+	foreach(cell, query->rtable)
 	{
-		RangeTblEntry		*entry = lfirst(changed_cell);
-		const RangeTblEntry *as_it_was = lfirst(original_cell);
+		RangeTblEntry entry = *lfirst_node(RangeTblEntry, cell);
 
-		entry->securityQuals = as_it_was->securityQuals;
-		if (entry->security_barrier)
-			entry->subquery = as_it_was->subquery;
+		if (visit->reach == HLL_OUTSIDE_GUARDS)
+		{
+			if (entry.security_barrier)
+				continue;
+			entry.securityQuals = NIL;
+		}
+		(void) range_table_entry_walker(&entry, visit_node, context, 0);
 	}
+	return query_tree_walker(query, visit_node, context,
+							 QTW_IGNORE_RANGE_TABLE);
+}
+
+/*
+ * Calls the visitor on each query of a statement, outermost first.  It may
+ * change the query in place, and the subqueries that it adds are visited too.
+ */
+void
+hll_visit_queries(Query *statement, HllReach reach, HllQueryVisitor visitor,
+				  void *context)
+{
+	(void) visit_node((Node *) statement, &(Visit){reach, visitor, context});
 }
 
 static Node *
 replace_in_node(Node *node, void *context)
 {
-	const Replacement *replacement = context;
-	Node			  *substitute = NULL;
+	Replacement *replacement = context;
 
 	if (node == NULL)
 		return NULL;
-	if (IsA(node, Query))
+	if (IsA(node, Aggref) &&
+		((Aggref *) node)->agglevelsup == replacement->depth)
 	{
-		Query *query =
-			query_tree_mutator((Query *) node, replace_in_node, context, 0);
+		Node *substitute = replacement->rule(
+			(Aggref *) node, replacement->query, replacement->context);
 
-		if (replacement->reach == HLL_OUTSIDE_GUARDS)
-			restore_guards(query, (Query *) node);
-		return (Node *) query;
+		return substitute != NULL ? substitute : node;
 	}
+	if (!IsA(node, Query))
+		return expression_tree_mutator(node, replace_in_node, context);
 
-	node = expression_tree_mutator(node, replace_in_node, context);
-	if (IsA(node, Aggref))
-		substitute = replacement->rule((Aggref *) node, replacement->context);
-	return substitute != NULL ? substitute : node;
+	replacement->depth++;
+	node = (Node *) query_tree_mutator((Query *) node, replace_in_node,
+									   context, 0);
+	replacement->depth--;
+	return node;
 }
 
 /*
- * Returns a copy of the query with the rule applied to each call, innermost
- * first.  A substitute must have the type of the call that it replaces.
+ * Applies the rule to each aggregate that this query computes, which includes
+ * those written in a subquery with only this query's columns.  A substitute
+ * must have the type of the call that it replaces.
  */
-Query *
-hll_replace_calls(Query *query, HllReach reach, HllCallRule rule,
-				  void *context)
+void
+hll_replace_calls(Query *query, HllCallRule rule, void *context)
 {
-	return (Query *) replace_in_node((Node *) query,
-									 &(Replacement){reach, rule, context});
+	Replacement replacement = {query, 0, rule, context};
+
+	if (!query->hasAggs)
+		return;
+	query->targetList =
+		(List *) replace_in_node((Node *) query->targetList, &replacement);
+	query->havingQual = replace_in_node(query->havingQual, &replacement);
+}
+
+static Node *
+collect_call(Aggref *call, Query *query pg_attribute_unused(), void *calls)
+{
+	*(List **) calls = lappend(*(List **) calls, call);
+	return NULL;
+}
+
+/* The aggregates that this query computes, once for each time one is written
+ */
+List *
+hll_calls_of(const Query *query)
+{
+	Query scratch = *query;
+	List *calls = NIL;
+
+	hll_replace_calls(&scratch, collect_call, &calls);
+	return calls;
+}
+
+/* The Vars in a query or an expression that refer to one entry of its own */
+List *
+hll_columns_of(Node *tree, int rtindex)
+{
+	List	 *columns = NIL;
+	ListCell *cell;
+
+	foreach(cell, pull_vars_of_level(tree, 0))
+	{
+		if ((int) lfirst_node(Var, cell)->varno == rtindex)
+			columns = lappend(columns, lfirst(cell));
+	}
+	return columns;
 }

@@ -1,6 +1,6 @@
 /*
  * tree_walk.h
- *		Searching a statement, and replacing its calls of aggregates.
+ *		Searching a statement, and visiting its queries and aggregates.
  */
 #ifndef HLL_TREE_WALK_H
 #define HLL_TREE_WALK_H
@@ -8,9 +8,10 @@
 #include "nodes/parsenodes.h"
 
 typedef bool (*HllNodeTest)(Node *node, void *context);
+typedef void (*HllQueryVisitor)(Query *query, void *context);
 
 /* Returns what is to stand in a call's place, or NULL to leave it there. */
-typedef Node *(*HllCallRule)(Aggref *call, void *context);
+typedef Node *(*HllCallRule)(Aggref *call, Query *query, void *context);
 
 /* Guards are row-security policies, and views with security_barrier. */
 typedef enum HllReach
@@ -19,8 +20,11 @@ typedef enum HllReach
 	HLL_OUTSIDE_GUARDS
 } HllReach;
 
-extern bool	  hll_any_node(Node *tree, HllNodeTest test, void *context);
-extern Query *hll_replace_calls(Query *query, HllReach reach, HllCallRule rule,
-								void *context);
+extern bool	 hll_any_node(Node *tree, HllNodeTest test, void *context);
+extern void	 hll_visit_queries(Query *statement, HllReach reach,
+							   HllQueryVisitor visitor, void *context);
+extern void	 hll_replace_calls(Query *query, HllCallRule rule, void *context);
+extern List *hll_calls_of(const Query *query);
+extern List *hll_columns_of(Node *tree, int rtindex);
 
 #endif /* HLL_TREE_WALK_H */

@@ -1,0 +1,559 @@
+/*
+ * dimensions.c
+ *		Turns conditions on small tables into conditions on the fact table.
+ *
+ * Sketching first would read all of the fact table, however few of its rows
+ *the join keeps.  And an index can take a range whole only if its rows fall in
+ *one group, which a key for the join prevents.  So, for a dimension d:
+ *
+ *	  f.k IN (SELECT d.k ...), or EXISTS,  becomes  f.k = ANY (ARRAY(SELECT d.k
+ *...)) a join on f.k = d.k  gets that clause too, or in its place if it adds
+ *nothing more a join on f.t >= d.t  gets  f.t >= (SELECT min(d.t) ...), and so
+ *on
+ *
+ * The planner cannot see into these subqueries, and would take the clauses for
+ * so selective as to call for a B-tree.  So each is wrapped in IS TRUE, which
+ *no index matches, and unwrapped when the table's ordinary paths have been
+ *made.
+ */
+#include "postgres.h"
+
+#include "access/stratnum.h"
+#include "access/table.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/plancat.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "expr/byte_equality.h"
+#include "rewrite/dimensions.h"
+#include "rewrite/fallible.h"
+#include "rewrite/join_tree.h"
+#include "rewrite/make_nodes.h"
+#include "rewrite/split_aggregate.h"
+#include "rewrite/subqueries.h"
+#include "rewrite/tree_walk.h"
+#include "rewrite/uniqueness.h"
+#include "server/expressions.h"
+
+/* In the place of a position in the text, this marks our IS TRUE. */
+#define WRAPPER_LOCATION (-2)
+
+typedef struct Extremes
+{
+	Oid	 type;
+	Oid	 min;
+	Oid	 max;
+	bool is_time;
+} Extremes;
+
+static const Extremes extremes[] = {
+	{DATEOID, F_MIN_DATE, F_MAX_DATE, true},
+	{TIMESTAMPOID, F_MIN_TIMESTAMP, F_MAX_TIMESTAMP, true},
+	{TIMESTAMPTZOID, F_MIN_TIMESTAMPTZ, F_MAX_TIMESTAMPTZ, true},
+	{INT4OID, F_MIN_INT4, F_MAX_INT4, false},
+	{INT8OID, F_MIN_INT8, F_MAX_INT8, false}};
+
+/* A clause "fact OP other", with the operator turned that way round */
+typedef struct Comparison
+{
+	Expr *fact;
+	Expr *other;
+	Oid	  opno;
+	Oid	  collation;
+} Comparison;
+
+/* One of a dimension's own clauses, and where it stands */
+typedef struct Restriction
+{
+	const HllAncestor *ancestor;
+	Node			  *clause;
+} Restriction;
+
+typedef struct Dimension
+{
+	Query *query;
+	int	   rtindex;
+	List  *restrictions;
+} Dimension;
+
+static Expr *
+wrapped(Expr *clause)
+{
+	BooleanTest *wrapper = makeNode(BooleanTest);
+
+	wrapper->arg = clause;
+	wrapper->booltesttype = IS_TRUE;
+	wrapper->location = WRAPPER_LOCATION;
+	return (Expr *) wrapper;
+}
+
+/* The clause within a wrapper, or NULL if this is not one */
+Expr *
+hll_unwrapped_clause(Expr *clause)
+{
+	return IsA(clause, BooleanTest) &&
+				   ((BooleanTest *) clause)->location == WRAPPER_LOCATION
+			   ? ((BooleanTest *) clause)->arg
+			   : NULL;
+}
+
+/* Does the query read one table, and one that is small by its size on disk? */
+static bool
+reads_small_table(Query *query, int rtindex)
+{
+	const RangeTblEntry *entry = rt_fetch(rtindex, query->rtable);
+	Query				*subquery = hll_subquery_of(query, rtindex);
+	Relation			 table;
+	BlockNumber			 pages;
+	double				 rows;
+	double				 all_visible;
+
+	check_stack_depth();
+	if (subquery != NULL)
+		return hll_is_simple_query(subquery) &&
+			   hll_sole_entry(subquery) != 0 &&
+			   reads_small_table(subquery, hll_sole_entry(subquery));
+	if (entry->rtekind != RTE_RELATION || has_subclass(entry->relid) ||
+		(entry->relkind != RELKIND_RELATION &&
+		 entry->relkind != RELKIND_MATVIEW))
+		return false;
+
+	table = table_open(entry->relid, NoLock);
+	estimate_rel_size(table, NULL, &pages, &rows, &all_visible);
+	table_close(table, NoLock);
+	return rows <= HLL_MAX_DIMENSION_ROWS;
+}
+
+/* HllScan looks a table's column up in a hash table, but no other expression.
+ */
+static bool
+is_stored_column(Query *query, Expr *expr)
+{
+	Var		 *column = hll_plain_column(query, expr);
+	List	 *branches;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (column == NULL ||
+		rt_fetch(column->varno, query->rtable)->rtekind == RTE_RELATION)
+		return column != NULL;
+
+	branches = hll_branches(hll_subquery_of(query, (int) column->varno));
+	foreach(cell, branches)
+	{
+		const HllBranch *branch = lfirst(cell);
+
+		if (!is_stored_column(branch->query,
+							  list_nth(branch->columns, column->varattno - 1)))
+			return false;
+	}
+	return branches != NIL;
+}
+
+static bool
+suits_array(Query *query, const Comparison *comparison)
+{
+	Oid type = exprType((Node *) comparison->other);
+
+	return hll_compares_images(get_opcode(comparison->opno),
+							   comparison->collation) &&
+		   get_typtype(type) == TYPTYPE_BASE &&
+		   OidIsValid(get_array_type(type)) &&
+		   is_stored_column(query, comparison->fact);
+}
+
+/* fact = ANY (ARRAY(subquery)), where the subquery is to give "value" */
+static Expr *
+array_clause(const Comparison *comparison, Query *subquery, Expr *value)
+{
+	ScalarArrayOpExpr *clause = makeNode(ScalarArrayOpExpr);
+
+	subquery->targetList = hll_add_target(NIL, value, "key");
+	subquery->sortClause = NIL;
+	clause->opno = comparison->opno;
+	clause->opfuncid = get_opcode(comparison->opno);
+	clause->useOr = true;
+	clause->inputcollid = comparison->collation;
+	clause->args = list_make2(copyObjectImpl(comparison->fact),
+							  hll_make_sublink(ARRAY_SUBLINK, subquery));
+	clause->location = -1;
+	return wrapped((Expr *) clause);
+}
+
+/* Reads a clause as a comparison whose operand on this side is the fact
+ * table's. */
+static bool
+read_comparison(Comparison *comparison, Node *clause, int side)
+{
+	OpExpr *operation = (OpExpr *) clause;
+
+	if (clause == NULL || !IsA(clause, OpExpr) ||
+		list_length(operation->args) != 2)
+		return false;
+	*comparison = (Comparison){
+		list_nth(operation->args, side), list_nth(operation->args, 1 - side),
+		side == 0 ? operation->opno : get_commutator(operation->opno),
+		operation->inputcollid};
+	return OidIsValid(comparison->opno);
+}
+
+/* Finds the test of IN (subquery), in terms of the subquery's own columns. */
+static bool
+read_in(Comparison *comparison, const SubLink *link, Query *subquery)
+{
+	Expr *output;
+
+	if (!read_comparison(comparison, link->testexpr, 0))
+		return false;
+	output = hll_without_relabeling(comparison->other);
+	if (!IsA(output, Param) || ((Param *) output)->paramkind != PARAM_SUBLINK)
+		return false;
+	comparison->other =
+		(Expr *) applyRelabelType(linitial(hll_output_exprs(subquery)),
+								  exprType((Node *) comparison->other), -1,
+								  exprCollation((Node *) comparison->other),
+								  COERCE_IMPLICIT_CAST, -1, false);
+	return true;
+}
+
+/* Takes a clause that compares with a column of the parent out of an EXISTS.
+ */
+static bool
+read_exists(Comparison *comparison, Query *subquery)
+{
+	HllAncestor where = {.condition = &subquery->jointree->quals};
+	ListCell   *cell;
+
+	foreach(cell, hll_conjuncts(subquery->jointree->quals))
+	{
+		for (int side = 0; side < 2; side++)
+		{
+			Var *column;
+
+			if (!read_comparison(comparison, lfirst(cell), side))
+				continue;
+			column = (Var *) hll_without_relabeling(comparison->fact);
+			if (!IsA(column, Var) || column->varlevelsup != 1)
+				continue;
+			column->varlevelsup = 0;
+			hll_replace_clause(&where, lfirst(cell), NULL);
+			return true;
+		}
+	}
+	return false;
+}
+
+/* The clause to stand for an IN or an EXISTS, or NULL */
+static Expr *
+semijoin_clause(Query *query, int fact, const SubLink *original)
+{
+	SubLink	  *link = copyObjectImpl(original);
+	Query	  *subquery = (Query *) link->subselect;
+	Comparison comparison;
+	Expr	  *clause;
+
+	if (!hll_is_simple_query(subquery) || hll_sole_entry(subquery) == 0 ||
+		!reads_small_table(subquery, hll_sole_entry(subquery)) ||
+		!(link->subLinkType == ANY_SUBLINK
+			  ? read_in(&comparison, link, subquery)
+		  : link->subLinkType == EXISTS_SUBLINK
+			  ? read_exists(&comparison, subquery)
+			  : false) ||
+		!suits_array(query, &comparison))
+		return NULL;
+
+	clause = array_clause(&comparison, subquery, comparison.other);
+	return hll_reads_only((Node *) clause, fact) ? clause : NULL;
+}
+
+/* Could two plans for this part of a query give different rows? */
+static bool
+may_vary(Node *node, void *context pg_attribute_unused())
+{
+	Query		  *query = (Query *) node;
+	RangeTblEntry *entry = (RangeTblEntry *) node;
+
+	if (IsA(node, Query))
+		return query->limitCount != NULL || query->limitOffset != NULL ||
+			   query->hasDistinctOn || query->hasWindowFuncs;
+	if (IsA(node, Aggref))
+		return !hll_is_extreme((Aggref *) node);
+	return IsA(node, RangeTblEntry) &&
+		   (entry->tablesample != NULL || entry->rtekind == RTE_CTE ||
+			entry->relkind == RELKIND_FOREIGN_TABLE ||
+			entry->relkind == RELKIND_PARTITIONED_TABLE);
+}
+
+static bool
+can_read_twice(Query *query, int rtindex)
+{
+	RangeTblEntry *entry = rt_fetch(rtindex, query->rtable);
+	Query		  *subquery = hll_subquery_of(query, rtindex);
+
+	return !entry->lateral &&
+		   !hll_any_node(
+			   (Node *) (subquery != NULL ? subquery : hll_make_select(entry)),
+			   may_vary, NULL);
+}
+
+/*
+ * Finds the dimension that a comparison at this join reads, and the clauses
+ * that its rows must pass.  No join below may have extended it with nulls.
+ */
+static bool
+find_dimension(Dimension *dimension, Query *query, const HllAncestor *join,
+			   const Comparison *comparison)
+{
+	List	 *columns = pull_vars_of_level((Node *) comparison->other, 0);
+	bool	  reaches_join = false;
+	ListCell *ancestor_cell;
+	ListCell *cell;
+
+	if (columns == NIL)
+		return false;
+	*dimension =
+		(Dimension){query, (int) linitial_node(Var, columns)->varno, NIL};
+	if (!hll_reads_only((Node *) comparison->other, dimension->rtindex) ||
+		hll_any_node((Node *) comparison->other, may_vary, NULL) ||
+		!can_read_twice(query, dimension->rtindex))
+		return false;
+
+	foreach(ancestor_cell, hll_ancestry(query, dimension->rtindex).ancestors)
+	{
+		const HllAncestor *ancestor = lfirst(ancestor_cell);
+
+		if (!bms_is_empty(ancestor->nulled_by))
+			break;
+		reaches_join |= ancestor->condition == join->condition;
+		foreach(cell,
+				ancestor->filters ? hll_conjuncts(*ancestor->condition) : NIL)
+		{
+			Restriction *restriction = palloc(sizeof(Restriction));
+
+			*restriction = (Restriction){ancestor, lfirst(cell)};
+			if (hll_reads_only(restriction->clause, dimension->rtindex) &&
+				!hll_any_node(restriction->clause, may_vary, NULL))
+				dimension->restrictions =
+					lappend(dimension->restrictions, restriction);
+		}
+	}
+	return reaches_join;
+}
+
+static List *
+restricting_clauses(const Dimension *dimension)
+{
+	List	 *clauses = NIL;
+	ListCell *cell;
+
+	foreach(cell, dimension->restrictions)
+		clauses = lappend(clauses, ((Restriction *) lfirst(cell))->clause);
+	return clauses;
+}
+
+/* A subquery, with no columns yet, of the dimension's rows that pass its
+ * clauses */
+static Query *
+select_from_dimension(const Dimension *dimension)
+{
+	Query *subquery =
+		hll_make_select_from(dimension->query, dimension->rtindex);
+
+	subquery->jointree->quals = (Node *) hll_move_to_select(
+		make_ands_explicit(restricting_clauses(dimension)));
+	return subquery;
+}
+
+/* Does an inner join with the dimension do nothing but drop some of the fact
+ * table's rows? */
+static bool
+only_filters(const Dimension *dimension, const HllAncestor *join,
+			 const Comparison *comparison)
+{
+	const RangeTblEntry *entry =
+		rt_fetch(dimension->rtindex, dimension->query->rtable);
+	List *uses = lappend(
+		list_concat(restricting_clauses(dimension), entry->securityQuals),
+		comparison->other);
+	ListCell *cell;
+
+	foreach(cell, hll_ancestry(dimension->query, dimension->rtindex).ancestors)
+	{
+		const HllAncestor *ancestor = lfirst(cell);
+
+		if (ancestor->condition == join->condition && !ancestor->filters)
+			return false;
+	}
+	return list_length(hll_columns_of((Node *) dimension->query,
+									  dimension->rtindex)) ==
+			   list_length(
+				   hll_columns_of((Node *) uses, dimension->rtindex)) &&
+		   hll_is_unique_column(dimension->query, comparison->other,
+								comparison->opno, comparison->collation);
+}
+
+static void
+remove_dimension(const Dimension *dimension)
+{
+	ListCell *cell;
+
+	foreach(cell, dimension->restrictions)
+	{
+		const Restriction *restriction = lfirst(cell);
+
+		hll_replace_clause(restriction->ancestor, restriction->clause, NULL);
+	}
+	lfirst(list_nth_cell(dimension->query->rtable, dimension->rtindex - 1)) =
+		hll_make_empty_entry();
+}
+
+static const Extremes *
+extremes_of(const Expr *expr)
+{
+	for (size_t i = 0; i < lengthof(extremes); i++)
+		if (extremes[i].type == exprType((const Node *) expr))
+			return &extremes[i];
+	return NULL;
+}
+
+/* Adds "fact OP (SELECT aggregate(other) FROM dimension)". */
+static void
+add_bound(const Dimension *dimension, const HllAncestor *join,
+		  const Comparison *comparison, Oid opno, Oid aggregate)
+{
+	Query *subquery = select_from_dimension(dimension);
+
+	subquery->targetList = hll_add_target(
+		NIL,
+		(Expr *) hll_make_aggregate(
+			aggregate, list_make1(hll_move_to_select(comparison->other)),
+			NULL),
+		"bound");
+	subquery->hasAggs = true;
+	hll_replace_clause(
+		join, NULL,
+		wrapped(make_opclause(opno, BOOLOID, false,
+							  copyObjectImpl(comparison->fact),
+							  hll_make_sublink(EXPR_SUBLINK, subquery),
+							  InvalidOid, InvalidOid)));
+}
+
+/*
+ * Bounds pay where the table is likely to be in order: for times, and for what
+ * is joined by a range.  Local times and instants are not quite in one order.
+ */
+static void
+add_bounds(const Dimension *dimension, const HllAncestor *join,
+		   const Comparison *comparison)
+{
+	const Extremes *left = extremes_of(comparison->fact);
+	const Extremes *right = extremes_of(comparison->other);
+	Oid				family;
+	int				strategy;
+
+	if (left == NULL || right == NULL ||
+		(left->type == TIMESTAMPTZOID && right->type == TIMESTAMPOID))
+		return;
+	family =
+		lookup_type_cache(left->type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
+	strategy = get_op_opfamily_strategy(comparison->opno, family);
+	if (strategy == InvalidStrategy ||
+		(strategy == BTEqualStrategyNumber && !left->is_time))
+		return;
+
+	if (strategy >= BTEqualStrategyNumber)
+		add_bound(dimension, join, comparison,
+				  get_opfamily_member(family, left->type, right->type,
+									  BTGreaterEqualStrategyNumber),
+				  right->min);
+	if (strategy <= BTEqualStrategyNumber)
+		add_bound(dimension, join, comparison,
+				  get_opfamily_member(family, left->type, right->type,
+									  BTLessEqualStrategyNumber),
+				  right->max);
+}
+
+static void
+derive_from_join(Query *query, const HllAncestor *join, Node *clause,
+				 const Comparison *comparison)
+{
+	Dimension dimension;
+	bool	  is_restricted;
+	bool	  is_needless;
+
+	if (!find_dimension(&dimension, query, join, comparison))
+		return;
+
+	/* A whole table most likely has a row for each of the fact table's. */
+	is_restricted =
+		dimension.restrictions != NIL ||
+		rt_fetch(dimension.rtindex, query->rtable)->rtekind != RTE_RELATION;
+	if (!suits_array(query, comparison) ||
+		!reads_small_table(query, dimension.rtindex))
+	{
+		if (is_restricted)
+			add_bounds(&dimension, join, comparison);
+		return;
+	}
+
+	is_needless = only_filters(&dimension, join, comparison);
+	if (is_restricted || is_needless)
+		hll_replace_clause(
+			join, is_needless ? clause : NULL,
+			array_clause(comparison, select_from_dimension(&dimension),
+						 hll_move_to_select(comparison->other)));
+	if (is_needless)
+		remove_dimension(&dimension);
+}
+
+static void
+derive_from_clause(Query *query, int fact, const HllAncestor *join,
+				   Node *clause, ParamListInfo params)
+{
+	Comparison comparison;
+	Expr	  *substitute = IsA(clause, SubLink)
+								? semijoin_clause(query, fact, (SubLink *) clause)
+								: NULL;
+
+	if (substitute != NULL)
+		hll_replace_clause(join, clause, substitute);
+
+	for (int side = 0; side < 2; side++)
+		if (read_comparison(&comparison, clause, side) &&
+			hll_reads_only((Node *) comparison.fact, fact) &&
+			hll_columns_of((Node *) comparison.other, fact) == NIL &&
+			!hll_can_fail((Node *) comparison.fact, query, params))
+			derive_from_join(query, join, clause, &comparison);
+}
+
+/*
+ * Changes the query in place, to one with the same rows.  Its join aliases
+ * have been expanded, and it has no volatile functions.
+ */
+void
+hll_filter_by_dimensions(Query *query, int fact, ParamListInfo params)
+{
+	ListCell *ancestor_cell;
+	ListCell *cell;
+
+	foreach(ancestor_cell, hll_ancestry(query, fact).ancestors)
+	{
+		const HllAncestor *join = lfirst(ancestor_cell);
+
+		if (!join->filters || !bms_is_empty(join->nulled_by))
+			continue;
+		foreach(cell, hll_conjuncts(*join->condition))
+			derive_from_clause(query, fact, join, lfirst(cell), params);
+		query->hasSubLinks |= checkExprHasSubLink(*join->condition);
+	}
+}

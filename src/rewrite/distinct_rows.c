@@ -1,0 +1,292 @@
+/*
+ * distinct_rows.c
+ *		Turns count(*) over SELECT DISTINCT into count(DISTINCT).
+ *
+ * This is how an ORM counts distinct values:
+ *
+ *	  SELECT name, count(*) FROM (SELECT DISTINCT name, a, b FROM t) s GROUP BY
+ *name
+ *
+ * Without its DISTINCT, the subquery gives the same answer to
+ * count(DISTINCT (a, b)).  The same goes for GROUP BY and for UNION.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
+#include "parser/parse_oper.h"
+#include "parser/parsetree.h"
+#include "utils/fmgroids.h"
+#include "utils/typcache.h"
+
+#include "rewrite/distinct_rows.h"
+#include "rewrite/identical.h"
+#include "rewrite/join_tree.h"
+#include "rewrite/lossless.h"
+#include "rewrite/make_nodes.h"
+#include "rewrite/subqueries.h"
+#include "rewrite/tree_walk.h"
+#include "server/server_version.h"
+
+static bool
+is_union(Node *node)
+{
+	return node != NULL && IsA(node, SetOperationStmt) &&
+		   ((SetOperationStmt *) node)->op == SETOP_UNION;
+}
+
+static bool
+removes_duplicates(const Query *query)
+{
+	if (query == NULL || hll_reshapes_rows(query))
+		return false;
+	if (query->setOperations != NULL)
+		return is_union(query->setOperations) &&
+			   !((SetOperationStmt *) query->setOperations)->all;
+	return (query->distinctClause != NIL) != (query->groupClause != NIL);
+}
+
+/* Is this a query that does nothing but count a subquery's distinct rows? */
+bool
+hll_counts_distinct_rows(Node *node, void *context pg_attribute_unused())
+{
+	Query	 *query = (Query *) node;
+	ListCell *cell;
+
+	if (!IsA(node, Query) || !query->hasAggs || hll_sole_entry(query) == 0 ||
+		!removes_duplicates(hll_subquery_of(query, hll_sole_entry(query))))
+		return false;
+
+	foreach(cell, hll_calls_of(query))
+	{
+		const Aggref *call = lfirst(cell);
+
+		if ((call->aggfnoid != F_COUNT_ && call->aggfnoid != F_COUNT_ANY) ||
+			call->aggdistinct != NIL || call->aggorder != NIL ||
+			call->agglevelsup != 0)
+			return false;
+	}
+	return true;
+}
+
+static void
+keep_duplicates_in_union(Node *node)
+{
+	SetOperationStmt *step = (SetOperationStmt *) node;
+
+	if (!is_union(node))
+		return;
+	check_stack_depth();
+	step->all = true;
+	step->groupClauses = NIL;
+	keep_duplicates_in_union(step->larg);
+	keep_duplicates_in_union(step->rarg);
+}
+
+/*
+ * Makes a subquery keep its duplicates, and returns the columns that told its
+ * rows apart, as Vars.  NIL if they did not use their types' own equality.
+ */
+static List *
+keep_duplicates(RangeTblEntry *entry, int rtindex)
+{
+	Query *subquery = entry->subquery;
+	List  *clauses =
+		list_concat_copy(subquery->distinctClause, subquery->groupClause);
+	List	 *keys = NIL;
+	ListCell *cell;
+
+	hll_flatten_group_exprs(subquery);
+	foreach(cell, subquery->rtable)
+		if (hll_group_exprs(lfirst_node(RangeTblEntry, cell)) != NIL)
+			lfirst(cell) = hll_make_empty_entry();
+
+	foreach(cell, subquery->targetList)
+	{
+		TargetEntry		*target = lfirst(cell);
+		SortGroupClause *clause =
+			get_sortgroupref_clause_noerr(target->ressortgroupref, clauses);
+
+		if (clause != NULL &&
+			clause->eqop != lookup_type_cache(exprType((Node *) target->expr),
+											  TYPECACHE_EQ_OPR)
+								->eq_opr)
+			return NIL;
+		if (clause != NULL || subquery->setOperations != NULL)
+			keys = lappend(keys, makeVarFromTargetEntry(rtindex, target));
+
+		/* GROUP BY can have keys that the subquery did not give out. */
+		target->resjunk = false;
+		target->ressortgroupref = 0;
+	}
+	entry->eref->colnames = hll_column_names(subquery);
+	subquery->distinctClause = subquery->groupClause = subquery->sortClause =
+		NIL;
+	keep_duplicates_in_union(subquery->setOperations);
+	return keys;
+}
+
+static Var *
+find_key(List *keys, const Var *column)
+{
+	ListCell *cell;
+
+	foreach(cell, keys)
+		if (column != NULL &&
+			lfirst_node(Var, cell)->varattno == column->varattno)
+			return lfirst(cell);
+	return NULL;
+}
+
+/* The keys that can differ within one of the query's groups */
+static List *
+ungrouped_keys(Query *query, List *keys)
+{
+	ListCell *cell;
+
+	keys = list_copy(keys);
+	if (query->groupingSets != NIL)
+		return keys;
+	foreach(cell,
+			get_sortgrouplist_exprs(query->groupClause, query->targetList))
+		keys = list_delete_ptr(
+			keys, find_key(keys, hll_plain_column(query, lfirst(cell))));
+	return keys;
+}
+
+/*
+ * Will the query treat all duplicates of a row as it treated the one that was
+ * kept?  It will if the columns that it reads are the same in their bytes.
+ */
+static bool
+treats_duplicates_alike(Query *query, int rtindex, List *keys)
+{
+	ListCell *cell;
+
+	foreach(cell, hll_columns_of((Node *) query, rtindex))
+	{
+		Var *key = find_key(keys, lfirst(cell));
+
+		if (key == NULL || !hll_equal_means_identical((Expr *) key))
+			return false;
+	}
+	return true;
+}
+
+static Expr *
+make_count(Expr *value, Expr *filter)
+{
+	return (Expr *) hll_make_aggregate(
+		value != NULL ? F_COUNT_ANY : F_COUNT_,
+		value != NULL ? list_make1(copyObjectImpl(value)) : NIL,
+		copyObjectImpl(filter));
+}
+
+static Expr *
+make_distinct_count(Expr *value, Expr *filter)
+{
+	Aggref			*count = (Aggref *) make_count(value, filter);
+	SortGroupClause *clause = makeNode(SortGroupClause);
+
+	get_sort_group_operators(exprType((Node *) value), false, true, false,
+							 &clause->sortop, &clause->eqop, NULL,
+							 &clause->hashable);
+	clause->tleSortGroupRef =
+		linitial_node(TargetEntry, count->args)->ressortgroupref = 1;
+	count->aggdistinct = list_make1(clause);
+	return (Expr *) count;
+}
+
+static Expr *
+make_row(List *fields)
+{
+	RowExpr *row = makeNode(RowExpr);
+
+	row->args = fields;
+	row->row_typeid = RECORDOID;
+	row->row_format = COERCE_EXPLICIT_CALL;
+	for (int i = 1; i <= list_length(fields); i++)
+		row->colnames = lappend(row->colnames, makeString(psprintf("f%d", i)));
+	row->location = -1;
+	return (Expr *) row;
+}
+
+/* 1 if the key is null in any row, else 0.  An index can serve this form. */
+static Expr *
+count_of_null(Expr *key, Expr *filter)
+{
+	Expr *has_nulls =
+		hll_make_call(F_INT8GT, list_make2(make_count(NULL, filter),
+										   make_count(key, filter)));
+
+	return hll_make_case(has_nulls, hll_make_integer(INT8OID, 1),
+						 hll_make_integer(INT8OID, 0));
+}
+
+static Node *
+count_keys(Aggref *call, Query *query, void *context)
+{
+	List *keys = context;
+	Expr *key = list_length(keys) == 1 ? linitial(keys) : make_row(keys);
+	Expr *filter = call->aggfilter;
+	Expr *count;
+
+	if (!call->aggstar)
+	{
+		Expr *value = hll_first_argument(call);
+
+		if (IsA(key, Var) &&
+			find_key(keys, hll_plain_column(query, value)) != NULL)
+			return (Node *) make_distinct_count(key, filter);
+
+		/* The argument must not see rows that FILTER would have kept from it.
+		 */
+		value = hll_make_null_test(value, IS_NOT_NULL);
+		filter = filter != NULL
+					 ? hll_make_case(filter, value,
+									 (Expr *) makeBoolConst(false, false))
+					 : value;
+	}
+
+	count = make_distinct_count(key, filter);
+	if (IsA(key, RowExpr))
+		return (Node *) count;
+	return (Node *) hll_make_call(
+		F_INT8PL, list_make2(count, count_of_null(key, filter)));
+}
+
+/*
+ * Rewrites a query that passes hll_counts_distinct_rows, for its counts to be
+ * estimated.  If they could not be, it leaves the query alone and says why.
+ */
+const char *
+hll_count_keys_instead(Query *query)
+{
+	Query *changed = copyObjectImpl(query);
+	int	   rtindex = hll_sole_entry(changed);
+	List  *keys;
+	List  *counted;
+
+	if (contain_volatile_functions((Node *) query))
+		return "the query is volatile";
+	if (hll_open_subquery(changed, rtindex) == NULL)
+		return "the distinct rows come from a security barrier or a materialized CTE";
+
+	keys = keep_duplicates(rt_fetch(rtindex, changed->rtable), rtindex);
+	counted = ungrouped_keys(changed, keys);
+	if (keys == NIL ||
+		!hll_hash_is_lossless((Node *) make_row(counted), InvalidOid))
+		return HLL_LOSSY_HASH;
+	if (counted == NIL)
+		return "each group has one row";
+	if (!treats_duplicates_alike(changed, rtindex, keys))
+		return "the query could tell duplicate rows apart";
+
+	hll_replace_calls(changed, count_keys, counted);
+	*query = *changed;
+	return NULL;
+}

@@ -1,0 +1,179 @@
+/*
+ * plan_cost.c
+ *		What a finished plan costs, with the sorts that the server leaves out.
+ *
+ * An aggregate with DISTINCT or ORDER BY sorts each group's input, and the
+ * planner charges nothing for that.  We add it afterwards, and not to the
+ *paths, so that an exact query keeps the very plan that it has without us.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
+
+#include "rewrite/plan_cost.h"
+#include "server/server_version.h"
+
+/*
+ * A comparison in units of cpu_operator_cost, as the server's own sorts have
+ * it, and for values that are not passed by value.
+ */
+#define COMPARISON_COST 2.0
+#define INDIRECT_COMPARISON_COST 4.0
+
+static bool
+collect_sorting_calls(Node *node, void *calls)
+{
+	Aggref *call = (Aggref *) node;
+
+	if (node == NULL)
+		return false;
+	if (!IsA(node, Aggref))
+		return expression_tree_walker(node, collect_sorting_calls, calls);
+	if ((call->aggdistinct != NIL || call->aggorder != NIL) &&
+		!hll_is_presorted(call))
+		*(List **) calls = list_append_unique(*(List **) calls, call);
+	return false;
+}
+
+static Cost
+cost_of_call(const Aggref *call, double rows, double groups)
+{
+	bool is_by_value =
+		list_length(call->args) == 1 &&
+		get_typbyval(
+			exprType((Node *) linitial_node(TargetEntry, call->args)->expr));
+
+	if (call->aggfilter != NULL)
+		rows *= DEFAULT_INEQ_SEL;
+	return rows * log2(Max(rows / Max(groups, 1), 2)) * cpu_operator_cost *
+		   (is_by_value ? COMPARISON_COST : INDIRECT_COMPARISON_COST);
+}
+
+static Cost
+cost_of_sorts(const Agg *aggregate)
+{
+	double	  rows = aggregate->plan.lefttree->plan_rows;
+	List	 *calls = NIL;
+	Cost	  cost = 0;
+	ListCell *call;
+	ListCell *cell;
+
+	(void) collect_sorting_calls(
+		(Node *) list_make2(aggregate->plan.targetlist, aggregate->plan.qual),
+		&calls);
+	foreach(call, calls)
+	{
+		foreach(cell, lcons((void *) aggregate, list_copy(aggregate->chain)))
+		{
+			const Agg *phase = lfirst(cell);
+
+			cost +=
+				Max(list_length(phase->groupingSets), 1) *
+				cost_of_call(lfirst(call), rows, (double) phase->numGroups);
+		}
+	}
+	return cost;
+}
+
+static List *
+children_of(const Plan *plan)
+{
+	switch (nodeTag(plan))
+	{
+		case T_Append:
+			return ((const Append *) plan)->appendplans;
+		case T_MergeAppend:
+			return ((const MergeAppend *) plan)->mergeplans;
+		case T_CustomScan:
+			return ((const CustomScan *) plan)->custom_plans;
+		case T_SubqueryScan:
+			return list_make1(((const SubqueryScan *) plan)->subplan);
+		default:
+			return list_make2(plan->lefttree, plan->righttree);
+	}
+}
+
+/*
+ * How often a node runs a child to its end.  "share" is how much of the node's
+ * own output is fetched.
+ */
+static double
+share_of_child(const Plan *plan, const Plan *child, double share)
+{
+	if (IsA(plan, Limit))
+		return Min(share, plan->plan_rows / Max(child->plan_rows, 1));
+	if (plan->startup_cost >= child->total_cost)
+		return 1;
+	return share;
+}
+
+static Cost
+hidden_cost(const Plan *plan, double share)
+{
+	Cost	  cost = 0;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (IsA(plan, Agg))
+		cost = share * cost_of_sorts((const Agg *) plan);
+
+	foreach(cell, children_of(plan))
+	{
+		const Plan *child = lfirst(cell);
+		bool is_rescanned = IsA(plan, NestLoop) && child == plan->righttree &&
+							((const NestLoop *) plan)->nestParams != NIL &&
+							!IsA(child, Memoize);
+
+		if (child != NULL)
+			cost += hidden_cost(child, share_of_child(plan, child, share)) *
+					(is_rescanned ? plan->lefttree->plan_rows : 1);
+	}
+	return cost;
+}
+
+/* A correlated subquery's sorts are counted once, which favours the exact
+ * plan. */
+Cost
+hll_full_cost(const PlannedStmt *planned)
+{
+	Cost cost =
+		planned->planTree->total_cost + hidden_cost(planned->planTree, 1);
+	ListCell *cell;
+
+	foreach(cell, planned->subplans)
+		if (lfirst(cell) != NULL)
+			cost += hidden_cost(lfirst(cell), 1);
+	return cost;
+}
+
+/*
+ * The cost of the join below a plan's aggregation, which any other way to
+ * aggregate its rows must pay too, though workers may share it.  0 if the plan
+ * is not of that shape.
+ */
+Cost
+hll_join_cost(const PlannedStmt *planned)
+{
+	const Plan *plan = planned->planTree;
+	bool		is_parallel = false;
+	bool		is_aggregated = false;
+
+	while (plan != NULL && plan->righttree == NULL)
+	{
+		is_parallel |= IsA(plan, Gather) || IsA(plan, GatherMerge);
+		is_aggregated |= IsA(plan, Agg);
+		plan = plan->lefttree;
+	}
+	if (plan == NULL || !is_aggregated || hidden_cost(plan, 1) > 0)
+		return 0;
+	if (is_parallel || plan->total_cost < parallel_setup_cost)
+		return plan->total_cost;
+	return plan->total_cost / (1 + max_parallel_workers_per_gather);
+}

@@ -1,0 +1,232 @@
+/*
+ * sketch_costs.c
+ *		Tells the planner what it costs to hand sketches from a subquery to a
+ *query.
+ *
+ * Left to itself, it takes a sketch for 32 bytes and a union for one operator.
+ * A sketch can be 10 kB.  These hooks act only while a statement that sketches
+ * first is being planned.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+#include "optimizer/pathnode.h"
+#include "utils/memutils.h"
+
+#include "functions/aggregates.h"
+#include "rewrite/dimensions.h"
+#include "rewrite/join_tree.h"
+#include "rewrite/sketch_costs.h"
+#include "server/catalog.h"
+
+/*
+ * In units of cpu_operator_cost: to make a group's sketch and store it, and to
+ * unite it with another.  Whole hashes are sorted for storing, and inserted
+ * one by one, so each byte of them costs more than one of registers.
+ */
+#define SKETCH_COST 60.0
+#define STORED_HASH_COST 8.0
+#define UNITED_HASH_COST 2.0
+#define REGISTER_COST 0.03
+
+typedef struct SketchSize
+{
+	double hashes;
+	double registers;
+	int32  bytes;
+} SketchSize;
+
+bool hll_costs_sketches = false;
+
+static set_rel_pathlist_hook_type	next_rel_hook = NULL;
+static create_upper_paths_hook_type next_upper_hook = NULL;
+
+/* An aggregate with a type modifier is a sketch that split_aggregate.c made.
+ */
+static bool
+is_partial_sketch(Expr *expr)
+{
+	return IsA(expr, RelabelType) &&
+		   IsA(((RelabelType *) expr)->arg, Aggref) &&
+		   exprTypmod((Node *) expr) >= 0 &&
+		   hll_state_is_sketch((Aggref *) ((RelabelType *) expr)->arg);
+}
+
+static SketchSize
+size_of_sketch(int32 typmod, double values)
+{
+	HllParams params = hll_typmod_to_params(typmod);
+	double	  registers = hll_register_count(params);
+
+	if (values <= hll_explicit_limit(params))
+		return (SketchSize){.hashes = values,
+							.bytes = (int32) (values * sizeof(uint64))};
+	return (SketchSize){
+		.registers = registers,
+		.bytes = (int32) (registers * params.regwidth / BITS_PER_BYTE)};
+}
+
+/* The number of rows that a query aggregates */
+static double
+input_rows(PlannerInfo *root)
+{
+	double	  rows = 1;
+	ListCell *cell;
+
+	if (root->join_rel_list != NIL)
+		return ((RelOptInfo *) llast(root->join_rel_list))->rows;
+	foreach(cell, hll_joined_entries((Node *) root->parse->jointree))
+		if (root->simple_rel_array[lfirst_int(cell)] != NULL)
+			rows = Max(rows, root->simple_rel_array[lfirst_int(cell)]->rows);
+	return rows;
+}
+
+static void
+add_cost(RelOptInfo *rel, Cost cost)
+{
+	ListCell *cell;
+
+	foreach(cell, list_concat_copy(rel->pathlist, rel->partial_pathlist))
+		((Path *) lfirst(cell))->total_cost += cost;
+}
+
+/* Gives a subquery's sketches their width, and charges for making them. */
+static void
+cost_sketches(RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->subroot->parse->targetList)
+	{
+		TargetEntry *target = lfirst(cell);
+		int32		*width;
+		SketchSize	 size;
+
+		if (!is_partial_sketch(target->expr))
+			continue;
+		size = size_of_sketch(exprTypmod((Node *) target->expr),
+							  input_rows(rel->subroot) / Max(rel->tuples, 1));
+		width = &rel->attr_widths[target->resno - rel->min_attr];
+		if (size.bytes > *width)
+		{
+			rel->reltarget->width +=
+				Min(size.bytes - *width,
+					(int32) MaxAllocSize - rel->reltarget->width);
+			*width = size.bytes;
+		}
+		add_cost(rel, rel->tuples * cpu_operator_cost *
+						  (SKETCH_COST + size.hashes * STORED_HASH_COST +
+						   size.registers * REGISTER_COST));
+	}
+}
+
+/*
+ * HllScan finds a row's key in an array with one lookup.  Any other scan would
+ * search the whole of it.
+ */
+static void
+cost_array_search(PlannerInfo *root, RelOptInfo *rel,
+				  RestrictInfo *restriction)
+{
+	Selectivity passing = clause_selectivity(
+		root, (Node *) restriction->clause, 0, JOIN_INNER, NULL);
+	double tested =
+		rel->rows < passing * rel->tuples ? rel->rows / passing : rel->tuples;
+
+	add_cost(rel, tested * HLL_MAX_DIMENSION_ROWS / 2 * cpu_operator_cost);
+	restriction->eval_cost.per_tuple = cpu_operator_cost;
+	cost_qual_eval(&rel->baserestrictcost, rel->baserestrictinfo, root);
+}
+
+/* Lets HllScan see the clauses that dimensions.c has wrapped. */
+static void
+unwrap_clauses(PlannerInfo *root, RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->baserestrictinfo)
+	{
+		RestrictInfo *restriction = lfirst(cell);
+		Expr		 *clause = hll_unwrapped_clause(restriction->clause);
+
+		if (clause == NULL)
+			continue;
+		restriction->clause = clause;
+		if (IsA(clause, ScalarArrayOpExpr))
+			cost_array_search(root, rel, restriction);
+	}
+}
+
+static void
+set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
+				 RangeTblEntry *entry)
+{
+	if (next_rel_hook != NULL)
+		next_rel_hook(root, rel, index, entry);
+	if (!hll_costs_sketches || IS_DUMMY_REL(rel))
+		return;
+
+	if (rel->subroot != NULL)
+		cost_sketches(rel);
+	else if (entry->rtekind == RTE_RELATION)
+		unwrap_clauses(root, rel);
+}
+
+/* The cost of uniting a row's sketches, which are the columns that have a
+ * typmod */
+static Cost
+union_cost(PlannerInfo *root, const RelOptInfo *input)
+{
+	Cost	  cost = 0;
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause((Node *) input->reltarget->exprs,
+								  PVC_RECURSE_PLACEHOLDERS))
+	{
+		const Var		 *column = lfirst(cell);
+		const RelOptInfo *rel = find_base_rel(root, (int) column->varno);
+		SketchSize		  full;
+		int32			  bytes;
+
+		if (column->vartypmod < 0 || rel->rtekind != RTE_SUBQUERY ||
+			!hll_is_sketch_type(column->vartype))
+			continue;
+		full = size_of_sketch(column->vartypmod, INFINITY);
+		bytes = rel->attr_widths[column->varattno - rel->min_attr];
+		cost += bytes >= full.bytes
+					? full.registers * REGISTER_COST
+					: (double) bytes / sizeof(uint64) * UNITED_HASH_COST;
+	}
+	return cost * cpu_operator_cost;
+}
+
+static void
+create_upper_paths(PlannerInfo *root, UpperRelationKind stage,
+				   RelOptInfo *input_rel, RelOptInfo *output_rel, void *extra)
+{
+	if (next_upper_hook != NULL)
+		next_upper_hook(root, stage, input_rel, output_rel, extra);
+
+	/* By now the planner has expanded the grouping sets to a plain list. */
+	if (hll_costs_sketches && stage == UPPERREL_GROUP_AGG &&
+		!IS_OTHER_REL(output_rel))
+		add_cost(output_rel,
+				 input_rel->rows *
+					 Max(list_length(root->parse->groupingSets), 1) *
+					 union_cost(root, input_rel));
+}
+
+void
+hll_install_sketch_costs(void)
+{
+	next_rel_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = set_rel_pathlist;
+	next_upper_hook = create_upper_paths_hook;
+	create_upper_paths_hook = create_upper_paths;
+}

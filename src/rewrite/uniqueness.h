@@ -1,0 +1,21 @@
+/*
+ * uniqueness.h
+ *		Proves from unique indexes that no two rows of a query are alike.
+ */
+#ifndef HLL_UNIQUENESS_H
+#define HLL_UNIQUENESS_H
+
+#include "nodes/parsenodes.h"
+
+typedef enum HllUniqueness
+{
+	HLL_NOT_UNIQUE,			   /* as far as we can prove */
+	HLL_UNIQUE_SINCE_SNAPSHOT, /* the query may still see duplicates */
+	HLL_UNIQUE
+} HllUniqueness;
+
+extern HllUniqueness hll_counted_uniqueness(Query *query, const Aggref *call);
+extern bool hll_is_unique_column(Query *query, Expr *column, Oid equality,
+								 Oid collation);
+
+#endif /* HLL_UNIQUENESS_H */
