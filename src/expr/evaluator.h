@@ -27,6 +27,10 @@ typedef struct HllEvaluator
 	/* Private to early.c: what has been computed without error, and when */
 	List  *computed;
 	uint64 computed_epoch;
+
+	/* Private to memo.c: the memory of all its tables, and their epoch */
+	MemoryContext memo_context;
+	uint64		  memo_epoch;
 } HllEvaluator;
 
 /* An expression that the server's evaluator computes, a row at a time. */

@@ -21,6 +21,15 @@ hll_runs_for_each_row(Expr *expr)
 		   hll_match_calendar(expr) == NULL;
 }
 
+static void
+add_memo(HllOperand *operand, Node *expr)
+{
+	if (list_length(operand->program.columns) == 1)
+		operand->memo = hll_memo_create(&operand->program,
+										linitial(pull_var_clause(expr, 0)),
+										operand->length, operand->by_value);
+}
+
 HllOperand *
 hll_operand_create(Expr *expr, HllEvaluator *evaluator)
 {
@@ -37,7 +46,10 @@ hll_operand_create(Expr *expr, HllEvaluator *evaluator)
 	hll_program_init(&operand->program, expr, evaluator);
 	calendar = hll_match_calendar(expr);
 	if (calendar == NULL)
+	{
+		add_memo(operand, (Node *) expr);
 		return operand;
+	}
 
 	operand->buckets = hll_buckets_create(calendar, &operand->program,
 										  operand->length, operand->by_value);
@@ -54,6 +66,7 @@ hll_operand_of_clauses(List *clauses, HllEvaluator *evaluator)
 
 	*operand = (HllOperand){.length = sizeof(bool), .by_value = true};
 	hll_program_init_clauses(&operand->program, clauses, evaluator);
+	add_memo(operand, (Node *) clauses);
 	return operand;
 }
 
@@ -108,8 +121,12 @@ hll_operand_compute(const HllOperand *operand, HllRows rows, HllVector *space)
 	hll_program_load(&operand->program);
 	if (operand->buckets != NULL)
 		rows = hll_buckets_compute(operand->buckets, rows, space, left);
+	else if (operand->memo != NULL)
+		rows = hll_memo_recall(operand->memo, rows, space, left);
 	for (int i = 0; i < rows.count; i++)
 		evaluate_row(operand, rows.index[i], space);
+	if (operand->memo != NULL)
+		hll_memo_remember(operand->memo, rows, space);
 	return space;
 }
 

@@ -6,6 +6,7 @@
 #define HLL_OPERAND_H
 
 #include "expr/buckets.h"
+#include "expr/memo.h"
 #include "expr/range_bounds.h"
 #include "expr/timeline.h"
 
@@ -14,6 +15,7 @@ typedef struct HllOperand
 	HllColumn	*column;   /* set if the operand is just a column */
 	HllBuckets	*buckets;  /* set if the operand is a calendar */
 	HllTimeline *timeline; /* set too, unless the column is a date */
+	HllMemo		*memo;	   /* set for any other expression of one column */
 	HllProgram	 program;
 	int16		 length;
 	bool		 by_value;

@@ -30,6 +30,12 @@ typedef struct Search
 	List	  *chains;
 	bool	   is_guarded;	   /* as in HllChain, for the node at hand */
 	Node	  *always_reached; /* an argument that its parent does not guard */
+
+	/*
+	 * In a SubPlan's test, Params stand for the subquery's rows, so a
+	 * comparison there is not with one value.
+	 */
+	bool in_subplan;
 } Search;
 
 /*
@@ -225,7 +231,8 @@ add_chain(Search *search, Expr *expr)
 	{
 		HllChain chain = {.expr = expr, .is_guarded = search->is_guarded};
 
-		if (!matchers[i](&chain, expr, search->column))
+		if (!matchers[i](&chain, expr, search->column) ||
+			(search->in_subplan && chain.comparand != NULL))
 			continue;
 		collect_arguments(&chain);
 		if (can_vary((Node *) chain.arguments, NULL))
@@ -297,10 +304,11 @@ sees_column_directly(Node *node, void *context)
 			search->is_guarded = true;
 			search->always_reached = first_evaluated(node);
 		}
+		search->in_subplan |= IsA(node, SubPlan);
 		found = expression_tree_walker(node, sees_column_directly, search);
 	}
-	search->is_guarded = outer.is_guarded;
-	search->always_reached = outer.always_reached;
+	outer.chains = search->chains;
+	*search = outer;
 	return found;
 }
 

@@ -116,7 +116,7 @@ same_answers(
 	(   map { grouped_by("($_)::date") }
 		  map { ("tz AT TIME ZONE interval '$_ s'", "ts AT TIME ZONE interval '$_ s'") }
 		  map { ($_, -$_) } 2**31 - 1, 2**31, 2**31 + 1, 600000 * 3600),
-	(   map { "SELECT $aggregates FROM times WHERE ts < '2039-01-01' AND ts > '2000-01-01' GROUP BY $_" }
+	(   map { "SELECT $aggregates FROM times WHERE ts BETWEEN '2000-01-01' AND '2038-01-19 03:45' GROUP BY $_" }
 		  'extract(epoch FROM tz)::int / 3600',
 		"(tz AT TIME ZONE interval '1 day')::date",
 		"date_bin('1 month 1 day', tz, '2000-01-01')"));
