@@ -77,9 +77,12 @@ FROM hll_analyze('rented.parent') a JOIN rented.profile p USING (column_name) OR
 SELECT reltuples AS child_was_analyzed FROM pg_class WHERE oid = 'rented.child'::regclass;
 
 -- The parent's owner needs no rights on the child.
+GRANT SELECT ON rented.profile TO regress_hll_landlord;
 SET ROLE regress_hll_landlord;
 SET client_min_messages = error;
-SELECT rented.counts('rented.parent') LIKE 'a: 5001 0 %' AS counts_the_child;
+SELECT count(*) AS as_in_profile
+FROM (SELECT column_name, row_count, null_count, distinct_count FROM hll_analyze('rented.parent')) a
+    NATURAL JOIN rented.profile;
 RESET client_min_messages;
 RESET ROLE;
 

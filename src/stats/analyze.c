@@ -15,9 +15,8 @@
  *	  4. Set the options, and correct pg_statistic to match.
  *
  * All of it is done as the table's owner, for the reason given in owner.c.
- * Only the ANALYZE command is issued by the caller: it switches to the owner
- * of each partition by itself, and would skip those that its user does not
- *own.
+ * Where that owner could not issue an ANALYZE, the caller does, which is safe:
+ * ANALYZE switches to the owner of each table by itself.
  */
 #include "postgres.h"
 
@@ -254,6 +253,29 @@ analyze_new_children(Oid parent, const char *columns)
 }
 
 /*
+ * The owner is preferred, since Citus allows a transaction only one user.
+ */
+static void
+analyze_table(const HllProfile *profile, const char *columns)
+{
+	Relation table = profile->relation;
+	char	*command =
+		psprintf("ANALYZE %s %s", hll_qualified_name(table), columns);
+
+	if (hll_profile_has_one_owner(profile) &&
+		hll_may_use_schema(RelationGetNamespace(table),
+						   table->rd_rel->relowner))
+	{
+		HllSavedUser saved = hll_switch_to_owner(table);
+
+		execute(command);
+		hll_switch_back(saved);
+	}
+	else
+		execute(command);
+}
+
+/*
  * Puts the columns back to what sampling says of them.
  */
 static void
@@ -265,8 +287,7 @@ return_to_sampling(HllProfile *profile, bool named)
 		return;
 
 	remove_counts(profile);
-	execute(psprintf("ANALYZE %s %s", hll_qualified_name(profile->relation),
-					 columns));
+	analyze_table(profile, columns);
 	analyze_new_children(RelationGetRelid(profile->relation), columns);
 }
 

@@ -261,24 +261,23 @@ hll_profile_prepare(HllProfile *profile, FunctionCallInfo fcinfo)
 }
 
 /*
- * Can the current user run the profile's query, and run no other owner's code?
+ * Do all the tables to be read belong to the relation's owner?
  */
-static bool
-owner_can_query(List *tables, Oid hll_count)
+bool
+hll_profile_has_one_owner(const HllProfile *profile)
 {
-	Oid		  owner = GetUserId();
 	ListCell *cell;
 
-	foreach(cell, tables)
+	foreach(cell, tables_to_read(profile))
 	{
 		Relation member = relation_open(lfirst_oid(cell), NoLock);
-		bool	 same_owner = member->rd_rel->relowner == owner;
+		Oid		 owner = member->rd_rel->relowner;
 
 		relation_close(member, NoLock);
-		if (!same_owner)
+		if (owner != profile->relation->rd_rel->relowner)
 			return false;
 	}
-	return hll_may_execute(hll_count, owner);
+	return true;
 }
 
 static void
@@ -286,15 +285,16 @@ count_columns(HllProfile *profile, Oid sibling)
 {
 	Oid hll_count =
 		hll_sibling_function(sibling, "hll_count", 1, (Oid[]){ANYELEMENTOID});
-	List *tables = tables_to_read(profile);
 
 	/* As in any volatile function, each count takes a snapshot of its own. */
 	CommandCounterIncrement();
 	PushActiveSnapshot(GetTransactionSnapshot());
-	if (!OidIsValid(profile->maintainer) || owner_can_query(tables, hll_count))
+	if (!OidIsValid(profile->maintainer) ||
+		(hll_profile_has_one_owner(profile) &&
+		 hll_may_execute(hll_count, GetUserId())))
 		hll_run_profile_query(profile, hll_count);
 	else
-		hll_count_profile_rows(profile, tables);
+		hll_count_profile_rows(profile, tables_to_read(profile));
 	PopActiveSnapshot();
 }
 

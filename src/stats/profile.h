@@ -46,6 +46,8 @@ extern void hll_profile_count(HllProfile *profile, FunctionCallInfo fcinfo);
 extern void hll_profile_return(const HllProfile *profile,
 							   FunctionCallInfo	 fcinfo);
 
+extern bool hll_profile_has_one_owner(const HllProfile *profile);
+
 /* The planner's figures for a column, or NULL.  Release it as a cache entry.
  */
 extern HeapTuple hll_column_statistics(const HllProfile *profile,

@@ -15,6 +15,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_inherits.h"
 #include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
 #include "jit/jit.h"
@@ -122,7 +123,10 @@ void
 hll_select_from_only(Relation table, const char *targets,
 					 DestReceiver *receiver)
 {
-	Select select = parse_select(table, false, targets);
+	/* Some extensions take ONLY to mean the rows in the heap alone. */
+	bool is_leaf =
+		find_inheritance_children(RelationGetRelid(table), NoLock) == NIL;
+	Select select = parse_select(table, is_leaf, targets);
 
 	Assert(GetUserId() == table->rd_rel->relowner);
 	run_plan(plan_select(select, true, 0), select.text, receiver);

@@ -4,7 +4,7 @@
  *
  * One query over a parent would run each child's code with the rights of the
  * parent's owner, and it needs the right to call hll_count.  So this reads the
- * tables one by one, each as its own owner, and hashes their rows itself.  It
+ * tables one by one, and hashes their rows itself.  It
  * is slower than the query, and gives the same counts.
  */
 #include "postgres.h"
@@ -137,16 +137,10 @@ scan_table(RowCounter *counter, Relation table)
 }
 
 static void
-query_table(RowCounter *counter, Relation table, Oid caller)
+query_table(RowCounter *counter, Relation table)
 {
 	StringInfoData names;
 	HllSavedUser   saved;
-
-	/* The caller's settings could steer what runs with the owner's rights. */
-	if (!hll_owns_relation(RelationGetRelid(table), caller))
-		aclcheck_error(ACLCHECK_NOT_OWNER,
-					   get_relkind_objtype(table->rd_rel->relkind),
-					   RelationGetRelationName(table));
 
 	initStringInfo(&names);
 	for (int i = 0; i < counter->column_count; i++)
@@ -161,6 +155,24 @@ query_table(RowCounter *counter, Relation table, Oid caller)
 	saved = hll_switch_to_owner(table);
 	hll_select_from_only(table, names.data, &counter->receiver);
 	hll_switch_back(saved);
+}
+
+/*
+ * A query also finds the rows that another extension keeps elsewhere.  But the
+ * caller's settings can steer it, so it must not give the caller new rights.
+ */
+static void
+count_table(RowCounter *counter, Relation table)
+{
+	if (hll_owns_relation(RelationGetRelid(table),
+						  counter->profile->maintainer))
+		query_table(counter, table);
+	else if (find_stored_columns(counter, table))
+		scan_table(counter, table);
+	else
+		aclcheck_error(ACLCHECK_NOT_OWNER,
+					   get_relkind_objtype(table->rd_rel->relkind),
+					   RelationGetRelationName(table));
 }
 
 static void
@@ -204,12 +216,7 @@ hll_count_profile_rows(HllProfile *profile, List *tables)
 
 		if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE &&
 			!RELATION_IS_OTHER_TEMP(table))
-		{
-			if (find_stored_columns(&counter, table))
-				scan_table(&counter, table);
-			else
-				query_table(&counter, table, profile->maintainer);
-		}
+			count_table(&counter, table);
 		table_close(table, NoLock);
 	}
 
