@@ -2,36 +2,6 @@
 -- Its tables are temporary, so that no other session can hold VACUUM back.
 SET timezone = 'UTC';
 
--- A query's rows, in order, from the index or from the ordinary plan.
-CREATE FUNCTION rows_of(query text, indexed boolean) RETURNS text
-    LANGUAGE plpgsql SET hll.enable_scan = on SET hll.enable_index = on AS $$
-DECLARE
-    result text;
-BEGIN
-    PERFORM set_config('hll.enable_scan', indexed::text, true),
-            set_config('hll.enable_index', indexed::text, true);
-    EXECUTE format('SELECT string_agg(r::text, '' '' ORDER BY r::text) FROM (%s) r', query)
-    INTO result;
-    RETURN result;
-END $$;
-
--- What a query did with the pages, or WRONG if the index changes its answer.
-CREATE FUNCTION outcome(query text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb := plan_of(query, 'ANALYZE');
-BEGIN
-    IF rows_of(query, true) IS DISTINCT FROM rows_of(query, false) THEN
-        RETURN 'WRONG';
-    END IF;
-    RETURN coalesce(string_agg(lower(how), ', '), 'read')
-    FROM unnest('{Summarized, Skipped, Read}'::text[]) how
-    WHERE plan @? format('$.** ? (@."Pages %s" > 0)', how)::jsonpath;
-END $$;
-
--- Ranges without a summary, and pages that none includes.
-CREATE FUNCTION gaps(index regclass, OUT ranges bigint, OUT pages bigint) LANGUAGE sql
-    AS 'SELECT ranges - valid_ranges, pages - covered_pages FROM hll_index_info(index)';
-
 --
 -- Refusals
 --
@@ -363,5 +333,3 @@ FROM pg_attribute WHERE attrelid = 'typed'::regclass AND attnum > 0 GROUP BY 1, 
 SELECT argument, outcome(format('SELECT hll_add_agg(%s) FROM typed', argument)) FROM unnest(ARRAY[
     'hll_hash(text)', 'hll_hash_text(text)', 'hll_hash_text("varchar")', 'hll_hash_bigint(int8)',
     'hll_hash_bigint(int8, 1)', 'hll_hash_bigint(int2)', 'hll_hash(text::bpchar)']) argument;
-
-DROP FUNCTION rows_of, outcome, gaps;

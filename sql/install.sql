@@ -91,3 +91,33 @@ CREATE VIEW types_with_equality AS
                     AND NOT EXISTS (SELECT FROM pg_type WHERE typarray = t.oid)
           THEN error_of(format('SELECT DISTINCT x FROM (SELECT NULL::%s) s (x)', oid::regtype)) IS NULL
           END;
+
+-- A query's rows, in order, from the index or from the ordinary plan.
+CREATE FUNCTION rows_of(query text, indexed boolean) RETURNS text
+    LANGUAGE plpgsql SET hll.enable_scan = on SET hll.enable_index = on AS $$
+DECLARE
+    result text;
+BEGIN
+    PERFORM set_config('hll.enable_scan', indexed::text, true),
+            set_config('hll.enable_index', indexed::text, true);
+    EXECUTE format('SELECT string_agg(r::text, '' '' ORDER BY r::text) FROM (%s) r', query)
+    INTO result;
+    RETURN result;
+END $$;
+
+-- What a query did with the pages, or WRONG if the index changes its answer.
+CREATE FUNCTION outcome(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb := plan_of(query, 'ANALYZE');
+BEGIN
+    IF rows_of(query, true) IS DISTINCT FROM rows_of(query, false) THEN
+        RETURN 'WRONG';
+    END IF;
+    RETURN coalesce(string_agg(lower(how), ', '), 'read')
+    FROM unnest('{Summarized, Skipped, Read}'::text[]) how
+    WHERE plan @? format('$.** ? (@."Pages %s" > 0)', how)::jsonpath;
+END $$;
+
+-- Ranges without a summary, and pages that none includes.
+CREATE FUNCTION gaps(index regclass, OUT ranges bigint, OUT pages bigint) LANGUAGE sql
+    AS 'SELECT ranges - valid_ranges, pages - covered_pages FROM hll_index_info(index)';

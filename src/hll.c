@@ -7,8 +7,8 @@
 #include "fmgr.h"
 
 #include "core/sketch.h"
+#include "index/definition.h"
 #include "index/options.h"
-#include "index/partitioned.h"
 #include "plan/hashagg_memory.h"
 #include "plan/planner.h"
 #include "rewrite/hook.h"
@@ -29,7 +29,7 @@ _PG_init(void)
 
 	hll_define_settings();
 	hll_define_index_options();
-	hll_install_partitioned_index_check();
+	hll_install_definition_check();
 	hll_install_scan();
 	hll_install_index_statistics();
 	hll_install_state_size();

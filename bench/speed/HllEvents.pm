@@ -6,11 +6,11 @@ use warnings;
 
 use Exporter 'import';
 use File::Basename;
-use List::Util qw(pairs sum);
+use List::Util qw(pairs);
 
 use HllBench qw(rows session);
 
-our @EXPORT_OK = qw(need_events tenant recent dashboard geometric_mean);
+our @EXPORT_OK = qw(need_events tenant recent dashboard);
 
 # The parts share this table, so each must leave it, and its indexes, as they were.
 sub need_events
@@ -54,12 +54,6 @@ sub dashboard
 		  . "$visitors FILTER (WHERE name = 'cart'), $visitors FILTER (WHERE name = 'buy') $rows",
 		'Day, week and month' => "SELECT count(DISTINCT CASE WHEN ts::date = '2026-03-31' THEN visitor END), "
 		  . "$visitors FILTER (WHERE ts::date >= '2026-03-25'), $visitors $rows");
-}
-
-sub geometric_mean
-{
-	my @values = @_;
-	return exp(sum(map { log } @values) / @values);
 }
 
 1;

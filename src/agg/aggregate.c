@@ -33,3 +33,16 @@ hll_aggregate_create(Aggref *aggref, List *earlier, HllEvaluator *evaluator,
 		aggregate->filter = hll_predicate_create(aggref->aggfilter, evaluator);
 	return aggregate;
 }
+
+/*
+ * Makes the rows that pass FILTER the aggregate's.  False if there are none.
+ */
+bool
+hll_apply_filter(HllAggregate *aggregate, HllRows rows)
+{
+	aggregate->rows =
+		aggregate->filter != NULL
+			? hll_passing_rows(aggregate->filter, rows, aggregate->index)
+			: rows;
+	return aggregate->rows.count > 0;
+}

@@ -7,9 +7,7 @@
 
 #include "agg/budget.h"
 #include "expr/predicate.h"
-#include "index/summaries.h"
-
-typedef struct HllAggregate HllAggregate;
+#include "index/body.h"
 
 /* The group of each row of a batch. */
 typedef struct HllTargets
@@ -27,19 +25,30 @@ typedef struct HllBatchColumn
 	HllVector		 space;
 } HllBatchColumn;
 
-/* What the index's current summary knows of an aggregate's argument. */
-typedef struct HllColumnSummary
+/*
+ * What an index knows of an aggregate's argument, in a batch whose rows are
+ * summaries.  Each kind of aggregate reads one of the last three fields.
+ */
+typedef struct HllSummaryInput
 {
-	HllSummaries *summaries;
-	int			  column; /* of the index; not set for count(*) */
-	int64		  values; /* the rows in which the argument is not null */
-} HllColumnSummary;
+	HllRows selected; /* in the aggregate's other rows, the argument is null */
+	const HllVector *counts; /* of the values that are not null */
+	const HllBodies *bodies;
+	const HllVector *bounds; /* the least or the greatest value */
+} HllSummaryInput;
 
-/* Only "load", "advance" and "finish" are required. */
+/* Only the two loads, "advance" and "finish" are required. */
 typedef struct HllAggregateMethods
 {
 	/* Computes "inputs" for "rows", and may drop rows that add nothing. */
 	void (*load)(HllAggregate *aggregate);
+
+	/* Takes the place of "load", if an index has summarized the argument. */
+	void (*load_summaries)(HllAggregate			 *aggregate,
+						   const HllSummaryInput *input);
+
+	/* Completes "inputs" for some rows that are about to be spilled. */
+	void (*prepare_spill)(HllAggregate *aggregate, HllRows rows);
 
 	/* Initializes the state of a new group, which is all zeros. */
 	void (*start)(HllAggregate *aggregate, void *state);
@@ -75,19 +84,6 @@ typedef struct HllAggregateMethods
 	 */
 	bytea *(*serialize)(void *state);
 	void (*restore)(HllAggregate *aggregate, void *state, const bytea *copy);
-
-	/*
-	 * merge_summary adds a summary's rows to a state.  That cannot be undone,
-	 * so the other three are asked first: whether summaries of a column of
-	 * this type can serve at all, whether this one does, and how much memory
-	 * merging could take.
-	 */
-	void (*merge_summary)(HllAggregate *aggregate, void *state,
-						  const HllColumnSummary *summary);
-	bool (*accepts_summaries)(HllAggregate *aggregate, Oid type);
-	bool (*fetch_summary)(HllAggregate			 *aggregate,
-						  const HllColumnSummary *summary);
-	size_t (*merge_growth)(HllAggregate *aggregate, const void *state);
 } HllAggregateMethods;
 
 /* Each kind has a larger struct that starts with this one. */
@@ -102,8 +98,11 @@ struct HllAggregate
 	size_t offset; /* of the state within a group */
 	size_t state_size;
 
-	/* The aggregate's argument, if that is just a column */
-	const HllColumn *column;
+	/*
+	 * An input that says how many rows a row stands for, where null means one.
+	 * "load" sets it to all nulls.  NULL if the aggregate has no such input.
+	 */
+	HllBatchColumn *weights;
 
 	/* An input that is null exactly where the first argument is, or NULL */
 	const HllBatchColumn *argument_nulls;
@@ -119,6 +118,7 @@ struct HllAggregate
 extern HllAggregate *hll_aggregate_create(Aggref *aggref, List *earlier,
 										  HllEvaluator *evaluator,
 										  HllBudget	   *budget);
+extern bool			 hll_apply_filter(HllAggregate *aggregate, HllRows rows);
 
 /* count.c */
 extern bool			 hll_is_plain_count(const Aggref *aggref);
@@ -129,8 +129,12 @@ extern HllAggregate *hll_count_aggregate(Aggref *aggref, List *earlier,
 extern bool			 hll_is_plain_sketch(const Aggref *aggref);
 extern HllAggregate *hll_sketch_aggregate(Aggref	   *aggref,
 										  HllEvaluator *evaluator);
+extern bool			 hll_sketch_aggregate_params_early(HllAggregate *aggregate,
+													   HllParams	*params);
+extern HllParams	 hll_sketch_aggregate_params(HllAggregate *aggregate);
 
 /* generic.c */
+extern bool			 hll_is_exact_sum(const Aggref *aggref);
 extern HllAggregate *hll_generic_aggregate(Aggref		*aggref,
 										   HllEvaluator *evaluator,
 										   HllBudget	*budget);
@@ -152,6 +156,12 @@ static inline HllGroup *
 hll_target(const HllTargets *targets, int row)
 {
 	return targets->shared != NULL ? targets->shared : targets->by_row[row];
+}
+
+static inline int64
+hll_weight(const HllVector *weights, int row)
+{
+	return hll_is_null(weights, row) ? 1 : weights->values[row];
 }
 
 #endif /* HLL_AGGREGATE_H */

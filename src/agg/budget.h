@@ -22,8 +22,15 @@
 /* To the aggregates, a group is just the memory that has their states. */
 typedef struct HllGroup HllGroup;
 
-/* Must empty the buffers of a group whose state cannot grow. */
-typedef void (*HllOverflowHandler)(void *argument, HllGroup *group);
+typedef struct HllAggregate HllAggregate;
+
+/*
+ * Must empty the buffers of a group whose state cannot grow.  If "input" is
+ * not NULL, it must also spill that, as a value of the aggregate's last input.
+ */
+typedef void (*HllOverflowHandler)(void *argument, HllGroup *group,
+								   const HllAggregate *aggregate,
+								   struct varlena	  *input);
 
 /* Only budget.c changes these fields. */
 typedef struct HllBudget

@@ -7,12 +7,14 @@
 #include "utils/fmgroids.h"
 
 #include "agg/aggregate.h"
+#include "agg/nulls.h"
 #include "expr/case.h"
 
 typedef struct Count
 {
-	HllAggregate  base;
-	HllValueExpr *value; /* NULL for count(*) */
+	HllAggregate   base;
+	HllValueExpr  *value; /* NULL for count(*) */
+	HllBatchColumn weights;
 
 	/* Another aggregate's input that is null where the value is, or NULL */
 	const HllBatchColumn *shared_nulls;
@@ -32,6 +34,7 @@ load_count(HllAggregate *base)
 	const HllVector		 *vector;
 	HllVector			  space;
 
+	base->weights->vector = hll_all_nulls();
 	if (value == NULL)
 		return;
 	vector = shared != NULL
@@ -41,12 +44,40 @@ load_count(HllAggregate *base)
 }
 
 static void
+load_counts(HllAggregate *base, const HllSummaryInput *input)
+{
+	base->rows = input->selected;
+	base->weights->vector = input->counts;
+}
+
+static void
+advance_weighted(const HllAggregate *base, const HllTargets *targets)
+{
+	const HllVector *weights = base->weights->vector;
+	HllRows			 rows = base->rows;
+	int64			 sum = 0;
+
+	if (targets->shared == NULL)
+	{
+		for (int i = 0; i < rows.count; i++)
+			*(int64 *) hll_state_of(base, targets->by_row[rows.index[i]]) +=
+				hll_weight(weights, rows.index[i]);
+		return;
+	}
+	for (int i = 0; i < rows.count; i++)
+		sum += hll_weight(weights, rows.index[i]);
+	*(int64 *) hll_state_of(base, targets->shared) += sum;
+}
+
+static void
 advance_count(HllAggregate *base, const HllTargets *targets)
 {
 	HllRows rows = base->rows;
 	size_t	offset = base->offset;
 
-	if (targets->shared != NULL)
+	if (base->weights->vector != hll_all_nulls())
+		advance_weighted(base, targets);
+	else if (targets->shared != NULL)
 		*(int64 *) hll_in_group(targets->shared, offset) += rows.count;
 	else
 		for (int i = 0; i < rows.count; i++)
@@ -59,18 +90,11 @@ finish_count(void *state)
 	return (NullableDatum){Int64GetDatum(*(int64 *) state), false};
 }
 
-static void
-merge_count(HllAggregate *base pg_attribute_unused(), void *state,
-			const HllColumnSummary *summary)
-{
-	*(int64 *) state += summary->values;
-}
-
 static const HllAggregateMethods count_methods = {.load = load_count,
+												  .load_summaries =
+													  load_counts,
 												  .advance = advance_count,
-												  .finish = finish_count,
-												  .merge_summary =
-													  merge_count};
+												  .finish = finish_count};
 
 /*
  * count(DISTINCT x) becomes hll_count(x) beside count(x), and x may be costly.
@@ -100,13 +124,16 @@ hll_count_aggregate(Aggref *aggref, List *earlier, HllEvaluator *evaluator)
 
 	count->base.methods = &count_methods;
 	count->base.state_size = sizeof(int64);
+	count->base.input_count = 1;
+	count->base.inputs = count->base.weights = &count->weights;
+	count->weights.length = sizeof(int64);
+	count->weights.by_value = true;
 
 	if (aggref->args != NIL)
 	{
 		count->value = hll_value_expr_create(
 			linitial_node(TargetEntry, aggref->args)->expr, evaluator);
 		count->shared_nulls = find_shared_nulls(aggref, earlier);
-		count->base.column = hll_value_expr_column(count->value);
 	}
 	return &count->base;
 }

@@ -18,11 +18,13 @@
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "agg/caller.h"
 #include "agg/int_loops.h"
+#include "agg/nulls.h"
 #include "expr/case.h"
 #include "server/catalog.h"
 #include "server/server_version.h"
@@ -33,6 +35,7 @@ typedef struct Generic
 {
 	HllAggregate base;
 	int			 argument_count;
+	int value_count; /* of the inputs, without the weights that may follow */
 
 	/* If the inputs are the arguments, these compute them. */
 	HllValueExpr **arguments;
@@ -48,18 +51,51 @@ typedef struct Generic
 	AggStatePerTrans transition; /* the caller's */
 } Generic;
 
+/*
+ * Is this a sum or an average that no order of the rows would change?
+ */
+bool
+hll_is_exact_sum(const Aggref *aggref)
+{
+	switch (aggref->aggfnoid)
+	{
+		case F_SUM_INT2:
+		case F_SUM_INT4:
+		case F_SUM_INT8:
+		case F_SUM_NUMERIC:
+		case F_AVG_INT2:
+		case F_AVG_INT4:
+		case F_AVG_INT8:
+		case F_AVG_NUMERIC:
+			return true;
+		default:
+			return false;
+	}
+}
+
 static void
 load_generic(HllAggregate *base)
 {
 	const Generic *self = (Generic *) base;
 
-	for (int i = 0; i < base->input_count; i++)
+	if (base->weights != NULL)
+		base->weights->vector = hll_all_nulls();
+	for (int i = 0; i < self->value_count; i++)
 		base->inputs[i].vector =
 			self->programs != NULL
 				? hll_reader_load(base->evaluator->batch->reader,
 								  list_nth(self->columns, i))
 				: hll_value_expr_compute(self->arguments[i], base->rows,
 										 &base->inputs[i].space);
+}
+
+/* For min and max, to which a summary's bound is as good as all its rows */
+static void
+load_bounds(HllAggregate *base, const HllSummaryInput *input)
+{
+	Assert(base->input_count == 1 && ((Generic *) base)->programs == NULL);
+	base->rows = input->selected;
+	base->inputs[0].vector = input->bounds;
 }
 
 static Datum
@@ -163,7 +199,7 @@ compute_and_call(Generic *self, HllRows rows, const HllTargets *targets)
 		bool has_null = false;
 
 		CHECK_FOR_INTERRUPTS();
-		for (int j = 0; j < base->input_count; j++)
+		for (int j = 0; j < self->value_count; j++)
 			hll_evaluator_bind(evaluator, list_nth(self->columns, j),
 							   base->inputs[j].vector, row);
 		for (int j = 0; j < self->argument_count; j++)
@@ -204,22 +240,20 @@ without_idle_nulls(HllAggregate *base, const HllTargets *targets)
 }
 
 static void
-advance_generic(HllAggregate *base, const HllTargets *targets)
+advance_rows(Generic *self, const HllTargets *targets)
 {
-	Generic *self = (Generic *) base;
-	HllRows	 rows = base->rows;
+	HllAggregate *base = &self->base;
+	HllRows		  rows = base->rows;
 
-	self->caller->curaggcontext = base->budget->generic_states;
 	if (self->programs != NULL)
 	{
-
 		compute_and_call(self, rows, targets);
 		return;
 	}
 
 	if (self->is_strict || self->int_loop != NULL)
 	{
-		for (int i = 0; i < base->input_count; i++)
+		for (int i = 0; i < self->value_count; i++)
 			rows = hll_rows_with_values(base->inputs[i].vector, rows,
 										base->index);
 	}
@@ -228,10 +262,45 @@ advance_generic(HllAggregate *base, const HllTargets *targets)
 
 	if (self->int_loop != NULL)
 		self->int_loop(base, rows, targets);
-	else if (base->input_count == 1)
+	else if (self->value_count == 1)
 		call_for_rows(self, rows, 1, targets);
 	else
-		call_for_rows(self, rows, base->input_count, targets);
+		call_for_rows(self, rows, self->value_count, targets);
+}
+
+/*
+ * Without a loop that multiplies, a row is added as often as its weight says.
+ */
+static void
+advance_generic(HllAggregate *base, const HllTargets *targets)
+{
+	Generic *self = (Generic *) base;
+	HllRows	 rows = base->rows;
+	uint16	 kept[HLL_PAGE_ROWS];
+
+	self->caller->curaggcontext = base->budget->generic_states;
+	if (base->weights == NULL || base->weights->vector == hll_all_nulls() ||
+		self->int_loop != NULL)
+	{
+		advance_rows(self, targets);
+		return;
+	}
+
+	/* advance_rows may overwrite the aggregate's own list of rows. */
+	for (int64 round = 0;; round++)
+	{
+		int count = 0;
+
+		for (int i = 0; i < rows.count; i++)
+		{
+			kept[count] = rows.index[i];
+			count += hll_weight(base->weights->vector, rows.index[i]) > round;
+		}
+		if (count == 0)
+			return;
+		base->rows = rows = (HllRows){count, kept};
+		advance_rows(self, targets);
+	}
 }
 
 static NullableDatum
@@ -243,6 +312,8 @@ finish_generic(void *memory)
 }
 
 static const HllAggregateMethods generic_methods = {.load = load_generic,
+													.load_summaries =
+														load_bounds,
 													.start = start_generic,
 													.advance = advance_generic,
 													.finish = finish_generic};
@@ -327,10 +398,24 @@ may_outgrow_columns(Expr *expr)
 }
 
 static void
-take_arguments_as_inputs(Generic *self, List *exprs, HllEvaluator *evaluator)
+create_inputs(Generic *self, int value_count, bool has_weights)
 {
-	self->base.input_count = self->argument_count;
-	self->base.inputs = palloc0(self->argument_count * sizeof(HllBatchColumn));
+	self->value_count = value_count;
+	self->base.input_count = value_count + has_weights;
+	self->base.inputs =
+		palloc0(self->base.input_count * sizeof(HllBatchColumn));
+	if (!has_weights)
+		return;
+	self->base.weights = &self->base.inputs[value_count];
+	self->base.weights->length = sizeof(int64);
+	self->base.weights->by_value = true;
+}
+
+static void
+take_arguments_as_inputs(Generic *self, List *exprs, bool has_weights,
+						 HllEvaluator *evaluator)
+{
+	create_inputs(self, self->argument_count, has_weights);
 	self->arguments = palloc(self->argument_count * sizeof(HllValueExpr *));
 	for (int i = 0; i < self->argument_count; i++)
 	{
@@ -346,7 +431,8 @@ take_arguments_as_inputs(Generic *self, List *exprs, HllEvaluator *evaluator)
  * computed only once the row has found its group, as in nodeAgg.c.
  */
 static void
-take_columns_as_inputs(Generic *self, List *exprs, HllEvaluator *evaluator)
+take_columns_as_inputs(Generic *self, List *exprs, bool has_weights,
+					   HllEvaluator *evaluator)
 {
 	self->programs = palloc(self->argument_count * sizeof(HllProgram));
 	for (int i = 0; i < self->argument_count; i++)
@@ -356,10 +442,8 @@ take_columns_as_inputs(Generic *self, List *exprs, HllEvaluator *evaluator)
 			list_concat_unique_ptr(self->columns, self->programs[i].columns);
 	}
 
-	self->base.input_count = list_length(self->columns);
-	self->base.inputs =
-		palloc0(self->base.input_count * sizeof(HllBatchColumn));
-	for (int i = 0; i < self->base.input_count; i++)
+	create_inputs(self, list_length(self->columns), has_weights);
+	for (int i = 0; i < self->value_count; i++)
 	{
 		const HllColumn	 *column = list_nth(self->columns, i);
 		Form_pg_attribute attribute =
@@ -385,9 +469,11 @@ hll_generic_aggregate(Aggref *aggref, HllEvaluator *evaluator,
 	foreach(cell, exprs)
 		has_large_argument |= may_outgrow_columns(lfirst(cell));
 	if (has_large_argument)
-		take_columns_as_inputs(self, exprs, evaluator);
+		take_columns_as_inputs(self, exprs, hll_is_exact_sum(aggref),
+							   evaluator);
 	else
-		take_arguments_as_inputs(self, exprs, evaluator);
+		take_arguments_as_inputs(self, exprs, hll_is_exact_sum(aggref),
+								 evaluator);
 
 	self->caller = hll_caller_create(aggref, evaluator);
 	self->transition = self->caller->curpertrans;

@@ -81,43 +81,64 @@ hll_hashed_expr(const Aggref *aggref)
 						: linitial_node(TargetEntry, aggref->args)->expr;
 }
 
+/* How an aggregate hashes hll_hashed_expr.  Sets only the hasher's inputs. */
+static HllHashing
+hashing_of(const Aggref *aggref)
+{
+	FuncExpr *call = hash_call(aggref);
+	Oid		  type = exprType((Node *) hll_hashed_expr(aggref));
+
+	if (call == NULL || list_length(call->args) == 1)
+		return (HllHashing){.mode = HLL_AS_COUNTED,
+							.type = type,
+							.collation = call == NULL ? aggref->inputcollid
+													  : call->inputcollid};
+	return (HllHashing){
+		.mode = HLL_AS_BYTES,
+		.type = type,
+		.seed = DatumGetUInt32(lsecond_node(Const, call->args)->constvalue)};
+}
+
 HllHashing *
 hll_hashing_create(const Aggref *aggref, HllEvaluator *evaluator)
 {
-	FuncExpr   *call = hash_call(aggref);
+	HllHashing	how = hashing_of(aggref);
 	HllHashing *hashing;
 
-	if (call == NULL)
-		return new_hashing(hll_hashed_expr(aggref), HLL_AS_COUNTED,
-						   aggref->inputcollid, 0, evaluator);
-
-	hll_check_permissions(&call->xpr);
-	if (list_length(call->args) == 1)
-		return new_hashing(linitial(call->args), HLL_AS_COUNTED,
-						   call->inputcollid, 0, evaluator);
-	hashing = new_hashing(linitial(call->args), HLL_AS_BYTES, InvalidOid, 0,
+	hll_check_permissions((Expr *) hash_call(aggref));
+	hashing = new_hashing(hll_hashed_expr(aggref), how.mode, how.collation, 0,
 						  evaluator);
-	hashing->seed =
-		DatumGetUInt32(lsecond_node(Const, call->args)->constvalue);
+	hashing->seed = how.seed;
 	return hashing;
 }
 
-HllHasher *
-hll_hashing_hasher(HllHashing *hashing)
+static HllHasher *
+create_hasher(const HllHashing *hashing, MemoryContext context)
 {
-	MemoryContext context = hll_evaluator_context(hashing->evaluator);
-
-	if (likely(hashing->hasher != NULL))
-		return hashing->hasher;
 	if (hashing->mode == HLL_AS_BYTES)
+		return hll_bytes_hasher(hashing->type, hashing->seed, context);
+	if (hashing->mode == HLL_AS_FIELD)
+		return hll_field_hasher(hashing->type, hashing->collation, context);
+	return hll_counting_hasher(hashing->type, hashing->collation, context);
+}
+
+/*
+ * The hasher of an aggregate's argument, which must not be a ROW().
+ */
+HllHasher *
+hll_aggregate_hasher(const Aggref *aggref)
+{
+	HllHashing how = hashing_of(aggref);
+
+	return create_hasher(&how, CurrentMemoryContext);
+}
+
+static inline HllHasher *
+hasher_of(HllHashing *hashing)
+{
+	if (unlikely(hashing->hasher == NULL))
 		hashing->hasher =
-			hll_bytes_hasher(hashing->type, hashing->seed, context);
-	else if (hashing->mode == HLL_AS_FIELD)
-		hashing->hasher =
-			hll_field_hasher(hashing->type, hashing->collation, context);
-	else
-		hashing->hasher =
-			hll_counting_hasher(hashing->type, hashing->collation, context);
+			create_hasher(hashing, hll_evaluator_context(hashing->evaluator));
 	return hashing->hasher;
 }
 
@@ -199,7 +220,7 @@ static void
 hash_values(HllHashing *hashing, const HllVector *values, HllRows rows,
 			uint64 *hashes)
 {
-	HllHasher *hasher = hll_hashing_hasher(hashing);
+	HllHasher *hasher = hasher_of(hashing);
 
 	hll_batch_look_ahead(hashing->evaluator->batch);
 	if (hasher->word_width > 0)
@@ -241,7 +262,7 @@ hash_fields(const HllHashing *hashing, HllRows rows, HllVector *hashes)
 		 * A field of a type that cannot be counted is an error, even if null.
 		 */
 		if (field->value_expr != NULL && rows.count > 0)
-			(void) hll_hashing_hasher(field);
+			(void) hasher_of(field);
 		hll_hashing_compute(field, rows, &part);
 
 		for (int i = 0; i < rows.count; i++)

@@ -34,7 +34,7 @@ typedef struct HllHashing
 extern Expr		  *hll_hashed_expr(const Aggref *aggref);
 extern HllHashing *hll_hashing_create(const Aggref *aggref,
 									  HllEvaluator *evaluator);
-extern HllHasher  *hll_hashing_hasher(HllHashing *hashing);
+extern HllHasher  *hll_aggregate_hasher(const Aggref *aggref);
 extern void		   hll_hashing_compute(HllHashing *hashing, HllRows rows,
 									   HllVector *hashes);
 

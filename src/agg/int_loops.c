@@ -12,6 +12,7 @@
 
 #include "expr/byte_equality.h"
 #include "agg/int_loops.h"
+#include "agg/nulls.h"
 
 typedef enum Operation
 {
@@ -32,7 +33,8 @@ typedef struct Average
  * A state that has had no value is null, and its Datum is 0.
  */
 static inline void
-advance(AggStatePerGroup state, Operation operation, int64 value, int length)
+advance(AggStatePerGroup state, Operation operation, int64 value, int64 weight,
+		int length)
 {
 	int64 old = hll_widen(state->transValue);
 
@@ -41,13 +43,13 @@ advance(AggStatePerGroup state, Operation operation, int64 value, int length)
 		Average *average = (Average *) (DatumGetPointer(state->transValue) +
 										ARR_OVERHEAD_NONULLS(1));
 
-		average->count++;
-		average->sum += value;
+		average->count += weight;
+		average->sum += value * weight;
 		return;
 	}
 
 	if (operation == SUM)
-		value += old;
+		value = old + value * weight;
 	else if (!state->transValueIsNull)
 	{
 		old = (int64) hll_word_of_datum(old, length);
@@ -63,13 +65,18 @@ advance_rows(const HllAggregate *aggregate, Operation operation, HllRows rows,
 	const int64 *values = aggregate->inputs[0].vector->values;
 	int			 length = aggregate->inputs[0].length;
 	size_t		 offset = aggregate->offset;
+	bool		 has_weights = (operation == SUM || operation == AVERAGE) &&
+					   aggregate->weights != NULL &&
+					   aggregate->weights->vector != hll_all_nulls();
 
 	for (int i = 0; i < rows.count; i++)
 	{
 		int row = rows.index[i];
 
 		advance(hll_in_group(hll_target(targets, row), offset), operation,
-				(int64) hll_word_of_datum(values[row], length), length);
+				(int64) hll_word_of_datum(values[row], length),
+				has_weights ? hll_weight(aggregate->weights->vector, row) : 1,
+				length);
 	}
 }
 

@@ -12,9 +12,12 @@
 #include "agg/aggregate.h"
 #include "agg/hash_buffer.h"
 #include "agg/hashing.h"
+#include "agg/nulls.h"
 #include "core/matrix.h"
 #include "functions/partial.h"
-#include "index/columns.h"
+
+/* Up to so many hashes, a loop is faster than a call. */
+#define FEW_HASHES 32
 
 /* The state is all zeros until the group's first row. */
 typedef struct SketchState
@@ -27,16 +30,17 @@ typedef struct SketchState
 typedef enum Input
 {
 	INPUT_HASH, /* of a row from the table */
-	INPUT_LIST, /* a HashList, in a row that was spilled from a buffer */
+	INPUT_BODY, /* a SpilledBody, of a buffer or of a summary */
 	INPUT_COUNT
 } Input;
 
-typedef struct HashList
+/* Hashes in any order, or registers as in index/layout.h */
+typedef struct SpilledBody
 {
 	int32  vl_len_;
-	uint32 count;
-	uint64 hashes[FLEXIBLE_ARRAY_MEMBER];
-} HashList;
+	int32  log2m; /* of the registers, or 0 for hashes */
+	uint64 words[FLEXIBLE_ARRAY_MEMBER];
+} SpilledBody;
 
 typedef struct SketchAggregate
 {
@@ -44,7 +48,13 @@ typedef struct SketchAggregate
 	HllInput	   input;
 	HllHashing	  *hashing;
 	HllBatchColumn inputs[INPUT_COUNT];
-	HllVector	   no_lists; /* all nulls */
+
+	/*
+	 * While the batch's rows are summaries, INPUT_HASH is hll_all_nulls().
+	 * Their bodies stay where they are, unless a row is spilled.
+	 */
+	HllBodies bodies;
+	HllVector unselected; /* null where the argument is */
 
 	/*
 	 * The parameters can raise an error, so they wait until a row needs them.
@@ -106,11 +116,81 @@ load_sketch(HllAggregate *base)
 	HllVector		*hashes = &self->inputs[INPUT_HASH].space;
 
 	(void) current_params(self);
-	self->inputs[INPUT_LIST].vector = &self->no_lists;
+	self->inputs[INPUT_HASH].vector = hashes;
+	self->inputs[INPUT_BODY].vector = hll_all_nulls();
 	if (self->input == HLL_INPUT_MATRIX)
 		load_matrix_items(self, base->rows, hashes);
 	else
 		hll_hashing_compute(self->hashing, base->rows, hashes);
+}
+
+static void
+load_bodies(HllAggregate *base, const HllSummaryInput *input)
+{
+	SketchAggregate *self = (SketchAggregate *) base;
+
+	(void) current_params(self);
+	self->inputs[INPUT_HASH].vector = hll_all_nulls();
+	self->bodies = *input->bodies;
+	self->unselected.has_nulls = input->selected.count < base->rows.count;
+	if (!self->unselected.has_nulls)
+		return;
+	memset(self->unselected.nulls, true, sizeof(self->unselected.nulls));
+	for (int i = 0; i < input->selected.count; i++)
+		self->unselected.nulls[input->selected.index[i]] = false;
+}
+
+static inline bool
+has_summaries(const SketchAggregate *self)
+{
+	return self->inputs[INPUT_HASH].vector == hll_all_nulls();
+}
+
+static inline bool
+are_registers(const HllBodies *bodies, int row)
+{
+	return bodies->are_registers != NULL && bodies->are_registers[row];
+}
+
+static struct varlena *
+form_body(const uint64 *words, size_t count, int log2m)
+{
+	size_t		 size = count * sizeof(uint64);
+	SpilledBody *body = palloc(sizeof(SpilledBody) + size);
+
+	SET_VARSIZE(body, sizeof(SpilledBody) + size);
+	body->log2m = log2m;
+	memcpy(body->words, words, size);
+	return (struct varlena *) body;
+}
+
+static void
+prepare_spill(HllAggregate *base, HllRows rows)
+{
+	SketchAggregate *self = (SketchAggregate *) base;
+	const HllBodies *bodies = &self->bodies;
+	HllVector		*copies = &self->inputs[INPUT_BODY].space;
+	bool			 is_spilled[HLL_PAGE_ROWS] = {0};
+
+	if (!has_summaries(self))
+		return;
+	for (int i = 0; i < rows.count; i++)
+		is_spilled[rows.index[i]] = true;
+
+	self->inputs[INPUT_BODY].vector = copies;
+	copies->has_nulls = true;
+	for (int i = 0; i < base->rows.count; i++)
+	{
+		int row = base->rows.index[i];
+
+		copies->nulls[row] =
+			!is_spilled[row] || hll_is_null(&self->unselected, row);
+		if (!copies->nulls[row])
+			copies->values[row] = hll_widen(PointerGetDatum(
+				form_body(bodies->words + bodies->starts[row],
+						  bodies->starts[row + 1] - bodies->starts[row],
+						  are_registers(bodies, row) ? bodies->log2m : 0)));
+	}
 }
 
 /*
@@ -142,7 +222,7 @@ make_room(SketchAggregate *self, HllGroup *group)
 	if (state->buffer.count == state->buffer.room &&
 		!hll_hash_buffer_make_room(&state->buffer, &state->sketch, budget,
 								   group))
-		budget->on_overflow(budget->overflow_argument, group);
+		budget->on_overflow(budget->overflow_argument, group, NULL, NULL);
 	Assert(state->buffer.count < state->buffer.room);
 }
 
@@ -236,26 +316,115 @@ add_to_groups(SketchAggregate *self, const uint64 *hashes, HllRows rows,
 }
 
 /*
+ * Registers cannot wait in a buffer.  If the sketch has no room to turn full,
+ * they go to disk as they are.
+ */
+static void
+add_registers(SketchAggregate *self, HllGroup *group, const uint64 *words,
+			  size_t count, int log2m)
+{
+	SketchState *state = started(self, hll_state_of(&self->base, group));
+	HllBudget	*budget = self->base.budget;
+
+	if (state->sketch.kind == HLL_FULL ||
+		hll_budget_allows(budget, group, hll_register_count(self->params)))
+		hll_body_unite_registers((const uint8 *) words, log2m, &state->sketch);
+	else
+		budget->on_overflow(budget->overflow_argument, group, &self->base,
+							form_body(words, count, log2m));
+}
+
+/*
  * Handles the rows that have no hash: starts their groups' sketches, and adds
- * the lists that some of them have instead.
+ * the bodies that some of them have instead.
  */
 static void
 add_others(SketchAggregate *self, const HllTargets *targets)
 {
-	const HllVector *lists = self->inputs[INPUT_LIST].vector;
+	const HllVector *bodies = self->inputs[INPUT_BODY].vector;
 	HllRows			 rows = self->base.rows;
 
 	for (int i = 0; i < rows.count; i++)
 	{
-		int				row = rows.index[i];
-		HllGroup	   *group = hll_target(targets, row);
-		const HashList *list;
+		int				   row = rows.index[i];
+		HllGroup		  *group = hll_target(targets, row);
+		const SpilledBody *body;
+		size_t			   count;
 
 		(void) started(self, hll_state_of(&self->base, group));
-		if (hll_is_null(lists, row))
+		if (hll_is_null(bodies, row))
 			continue;
-		list = (HashList *) DatumGetPointer((Datum) lists->values[row]);
-		add_to_group(self, group, list->hashes, list->count);
+		body = (SpilledBody *) DatumGetPointer((Datum) bodies->values[row]);
+		count = (VARSIZE(body) - sizeof(SpilledBody)) / sizeof(uint64);
+		if (body->log2m != 0)
+			add_registers(self, group, body->words, count, body->log2m);
+		else
+			add_to_group(self, group, body->words, count);
+	}
+}
+
+/* As add_to_group, with no call if the hashes are few and there is room. */
+static inline void
+add_hashes(SketchAggregate *self, HllGroup *group, const uint64 *hashes,
+		   size_t count)
+{
+	SketchState	  *state = hll_state_of(&self->base, group);
+	HllHashBuffer *buffer = &state->buffer;
+
+	if (count <= FEW_HASHES && state->sketch.kind == HLL_FULL)
+	{
+		for (size_t i = 0; i < count; i++)
+			hll_registers_raise(state->sketch.registers, self->params,
+								hashes[i]);
+	}
+	else if (count <= FEW_HASHES && count < buffer->room - buffer->count)
+	{
+		for (size_t i = 0; i < count; i++)
+			buffer->hashes[buffer->count + i] = hashes[i];
+		buffer->count += count;
+	}
+	else
+		add_to_group(self, group, hashes, count);
+}
+
+/*
+ * Neighbours have their hashes side by side, so those that have one group are
+ * added together.
+ */
+static void
+add_summaries(SketchAggregate *self, const HllTargets *targets)
+{
+	const HllBodies *bodies = &self->bodies;
+	uint16			 kept[HLL_PAGE_ROWS];
+	HllRows			 all = self->base.rows;
+	HllRows			 rows = hll_rows_with_values(&self->unselected, all, kept);
+
+	for (int i = 0; rows.count < all.count &&
+					i < (targets->shared != NULL ? 1 : all.count);
+		 i++)
+		(void) started(self, hll_state_of(&self->base,
+										  hll_target(targets, all.index[i])));
+
+	for (int i = 0; i < rows.count;)
+	{
+		int		  first = rows.index[i++];
+		int		  end = first + 1;
+		HllGroup *group = hll_target(targets, first);
+		uint32	  start = bodies->starts[first];
+
+		if (unlikely(are_registers(bodies, first)))
+		{
+			add_registers(self, group, bodies->words + start,
+						  bodies->starts[end] - start, bodies->log2m);
+			continue;
+		}
+		for (;
+			 i < rows.count && rows.index[i] == end &&
+			 hll_target(targets, end) == group && !are_registers(bodies, end);
+			 i++)
+			end++;
+		add_hashes(self, group, bodies->words + start,
+				   bodies->starts[end] - start);
 	}
 }
 
@@ -266,8 +435,15 @@ advance_sketch(HllAggregate *base, const HllTargets *targets)
 	const HllVector *vector = self->inputs[INPUT_HASH].vector;
 	const uint64	*hashes = (const uint64 *) vector->values;
 	uint16			 kept[HLL_PAGE_ROWS];
-	HllRows			 rows = hll_rows_with_values(vector, base->rows, kept);
+	HllRows			 rows;
 
+	if (has_summaries(self))
+	{
+		add_summaries(self, targets);
+		return;
+	}
+
+	rows = hll_rows_with_values(vector, base->rows, kept);
 	if (targets->shared != NULL)
 		add_to_shared(self, hashes, rows, targets->shared);
 	else
@@ -275,7 +451,7 @@ advance_sketch(HllAggregate *base, const HllTargets *targets)
 
 	if (rows.count < base->rows.count &&
 		(targets->shared == NULL ||
-		 self->inputs[INPUT_LIST].vector != &self->no_lists))
+		 self->inputs[INPUT_BODY].vector != hll_all_nulls()))
 		add_others(self, targets);
 }
 
@@ -303,17 +479,10 @@ static struct varlena *
 take_buffered(void *state)
 {
 	HllHashBuffer *buffer = &((SketchState *) state)->buffer;
-	size_t		   size = buffer->count * sizeof(uint64);
-	HashList	  *list;
+	uint32		   count = buffer->count;
 
-	if (buffer->count == 0)
-		return NULL;
-	list = palloc(sizeof(HashList) + size);
-	SET_VARSIZE(list, sizeof(HashList) + size);
-	list->count = buffer->count;
-	memcpy(list->hashes, buffer->hashes, size);
 	buffer->count = 0;
-	return (struct varlena *) list;
+	return count > 0 ? form_body(buffer->hashes, count, 0) : NULL;
 }
 
 static size_t
@@ -347,39 +516,46 @@ restore_sketch(HllAggregate *base, void *state, const bytea *copy)
 	hll_read_partial(&started((SketchAggregate *) base, state)->sketch, copy);
 }
 
-static bool
-accepts_summaries(HllAggregate *base, Oid type)
+/* This can raise the error that the aggregate's first row would. */
+HllParams
+hll_sketch_aggregate_params(HllAggregate *aggregate)
 {
-	return hll_index_stores_hash(
-		type, hll_hashing_hasher(((SketchAggregate *) base)->hashing));
+	return current_params((SketchAggregate *) aggregate);
 }
 
-static bool
-fetch_summary(HllAggregate *base, const HllColumnSummary *summary)
+/*
+ * As hll_sketch_aggregate_params, but returns false rather than risk an error.
+ * Once a row has reached the aggregate, it returns true.
+ */
+bool
+hll_sketch_aggregate_params_early(HllAggregate *aggregate, HllParams *params)
 {
-	return hll_summaries_serve(summary->summaries, summary->column,
-							   current_params((SketchAggregate *) base)) &&
-		   hll_summaries_fetch(summary->summaries, summary->column);
-}
+	SketchAggregate *self = (SketchAggregate *) aggregate;
+	HllParams		 trial = hll_standard_params(HLL_DEFAULT_LOG2M);
 
-/* A set that grows holds its old and its new table for a moment. */
-static size_t
-merge_growth(HllAggregate *base, const void *state)
-{
-	if (((const SketchState *) state)->sketch.kind == HLL_FULL)
-		return 0;
-	return 2 * hll_sketch_max_memory(current_params((SketchAggregate *) base));
-}
+	for (int i = 0;
+		 self->epoch != aggregate->evaluator->epoch && i < self->option_count;
+		 i++)
+	{
+		const Const *option = (Const *) self->options[i].state->expr;
 
-static void
-merge_summary(HllAggregate *base, void *state, const HllColumnSummary *summary)
-{
-	hll_summaries_unite(summary->summaries, summary->column,
-						&started((SketchAggregate *) base, state)->sketch);
+		if (!IsA(option, Const) || option->constisnull ||
+			hll_params_set(&trial, i,
+						   i == HLL_EXPTHRESH
+							   ? DatumGetInt64(option->constvalue)
+							   : DatumGetInt32(option->constvalue)) !=
+				HLL_OK ||
+			trial.log2m < HLL_MIN_LOG2M || hll_params_check(trial) != HLL_OK)
+			return false;
+	}
+	*params = current_params(self);
+	return true;
 }
 
 static const HllAggregateMethods sketch_methods = {
 	.load = load_sketch,
+	.load_summaries = load_bodies,
+	.prepare_spill = prepare_spill,
 	.advance = advance_sketch,
 	.finish = finish_sketch,
 	.release = release_sketch,
@@ -387,11 +563,7 @@ static const HllAggregateMethods sketch_methods = {
 	.buffer_size = buffer_size,
 	.free_buffer = free_buffer,
 	.serialize = serialize_sketch,
-	.restore = restore_sketch,
-	.merge_summary = merge_summary,
-	.accepts_summaries = accepts_summaries,
-	.fetch_summary = fetch_summary,
-	.merge_growth = merge_growth};
+	.restore = restore_sketch};
 
 HllAggregate *
 hll_sketch_aggregate(Aggref *aggref, HllEvaluator *evaluator)
@@ -407,14 +579,10 @@ hll_sketch_aggregate(Aggref *aggref, HllEvaluator *evaluator)
 	self->inputs[INPUT_HASH].vector = &self->inputs[INPUT_HASH].space;
 	self->inputs[INPUT_HASH].length = sizeof(uint64);
 	self->inputs[INPUT_HASH].by_value = true;
-	self->inputs[INPUT_LIST].length = -1;
-	self->no_lists.has_nulls = true;
-	memset(self->no_lists.nulls, true, sizeof(self->no_lists.nulls));
+	self->inputs[INPUT_BODY].length = -1;
 
 	self->input = hll_aggregate_input(aggref, NULL);
 	self->hashing = hll_hashing_create(aggref, evaluator);
-	if (self->input != HLL_INPUT_MATRIX && self->hashing->value_expr != NULL)
-		self->base.column = hll_value_expr_column(self->hashing->value_expr);
 	for_each_from(cell, aggref->args, 1)
 		hll_program_init(&self->options[self->option_count++],
 						 lfirst_node(TargetEntry, cell)->expr, evaluator);

@@ -37,6 +37,11 @@ typedef struct HllAggregation
 	HllUsage  usage;
 } HllAggregation;
 
+/* Sets "rows" and the inputs of the aggregate with this number, for a batch.
+ */
+typedef void (*HllAggregateLoader)(HllAggregate *aggregate, int number,
+								   HllRows rows, void *context);
+
 /* passes.c */
 extern HllAggregation *hll_aggregation_create(List *outputs, List *equalities,
 											  HllEvaluator *evaluator);
@@ -47,8 +52,9 @@ extern bool hll_aggregation_emit(HllAggregation *self, Datum *values,
 								 bool *nulls);
 
 /* intake.c */
-extern void		 hll_aggregation_add(HllAggregation *self, HllRows rows);
-extern HllGroup *hll_aggregation_find_group(HllAggregation *self);
-extern void		 hll_aggregation_add_spilled(HllAggregation *self);
+extern void hll_aggregation_add(HllAggregation *self, HllRows rows);
+extern void hll_aggregation_add_with(HllAggregation *self, HllRows rows,
+									 HllAggregateLoader load, void *context);
+extern void hll_aggregation_add_spilled(HllAggregation *self);
 
 #endif /* HLL_AGGREGATION_H */

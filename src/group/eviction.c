@@ -23,18 +23,26 @@ hll_eviction_begin_pass(HllEviction *eviction)
 	eviction->may_free_buffers = true;
 }
 
+static void
+evict_buffers(HllEviction *eviction, HllGroup *group)
+{
+	Assert(group != eviction->table->first && group->residence != HLL_EVICTED);
+
+	hll_spill_buffers(eviction->spill, group);
+	group->residence = HLL_PARTLY_SPILLED;
+}
+
 /*
- * Spills a group's buffers.  This is also the budget's HllOverflowHandler.
+ * This is the budget's HllOverflowHandler.
  */
 void
-hll_evict_buffers(void *eviction, HllGroup *group)
+hll_handle_overflow(void *eviction, HllGroup *group,
+					const HllAggregate *aggregate, struct varlena *input)
 {
-	HllEviction *self = eviction;
-
-	Assert(group != self->table->first && group->residence != HLL_EVICTED);
-
-	hll_spill_buffers(self->spill, group);
-	group->residence = HLL_PARTLY_SPILLED;
+	evict_buffers(eviction, group);
+	if (input != NULL)
+		hll_spill_input(((HllEviction *) eviction)->spill, group, aggregate,
+						input);
 }
 
 static size_t
@@ -62,7 +70,7 @@ free_buffers(HllEviction *eviction, HllGroup *group)
 {
 	ListCell *cell;
 
-	hll_evict_buffers(eviction, group);
+	evict_buffers(eviction, group);
 	foreach(cell, eviction->table->aggregates)
 	{
 		const HllAggregate *aggregate = lfirst(cell);
@@ -125,7 +133,7 @@ static void
 evict_group(HllEviction *eviction, HllGroup *group)
 {
 	CHECK_FOR_INTERRUPTS();
-	hll_evict_buffers(eviction, group);
+	evict_buffers(eviction, group);
 	hll_spill_states(eviction->spill, group);
 	hll_release_states(eviction->table->aggregates, group);
 	group->residence = HLL_EVICTED;

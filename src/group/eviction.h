@@ -19,7 +19,9 @@ typedef struct HllEviction
 } HllEviction;
 
 extern void hll_eviction_begin_pass(HllEviction *eviction);
-extern void hll_evict_buffers(void *eviction, HllGroup *group);
+extern void hll_handle_overflow(void *eviction, HllGroup *group,
+								const HllAggregate *aggregate,
+								struct varlena	   *input);
 extern void hll_make_way_for_groups(HllEviction *eviction);
 extern void hll_evict_partly_spilled(HllEviction *eviction);
 extern void hll_restore_evicted(HllEviction *eviction, HllGroup *group);

@@ -6,7 +6,6 @@
  */
 #include "postgres.h"
 
-#include "expr/condition.h"
 #include "group/aggregation.h"
 
 /*
@@ -113,12 +112,21 @@ load_keys(HllAggregation *self, HllRows rows)
 		hll_keys_hash(self->keys, rows);
 }
 
+static void
+load_from_rows(HllAggregate *aggregate, int number pg_attribute_unused(),
+			   HllRows rows, void *context pg_attribute_unused())
+{
+	if (hll_apply_filter(aggregate, rows))
+		aggregate->methods->load(aggregate);
+}
+
 /*
  * Computes keys and inputs for as many of the rows as fit in a batch, and
  * returns those rows.
  */
 static HllRows
-load_batch(HllAggregation *self, HllRows rows)
+load_batch(HllAggregation *self, HllRows rows, HllAggregateLoader load,
+		   void *context)
 {
 	HllBatch *batch = self->evaluator->batch;
 	ListCell *cell;
@@ -126,16 +134,7 @@ load_batch(HllAggregation *self, HllRows rows)
 	rows = hll_batch_begin(batch, rows);
 	load_keys(self, rows);
 	foreach(cell, self->aggregates)
-	{
-		HllAggregate *aggregate = lfirst(cell);
-
-		aggregate->rows =
-			aggregate->filter != NULL
-				? hll_passing_rows(aggregate->filter, rows, aggregate->index)
-				: rows;
-		if (aggregate->rows.count > 0)
-			aggregate->methods->load(aggregate);
-	}
+		load(lfirst(cell), foreach_current_index(cell), rows, context);
 
 	rows = hll_batch_end(batch, rows);
 	foreach(cell, self->aggregates)
@@ -149,10 +148,12 @@ load_batch(HllAggregation *self, HllRows rows)
 }
 
 /*
- * Takes in live rows of the evaluator's reader.
+ * Takes in rows whose keys can be computed from the evaluator's reader, and
+ * whose aggregates "load" prepares.
  */
 void
-hll_aggregation_add(HllAggregation *self, HllRows rows)
+hll_aggregation_add_with(HllAggregation *self, HllRows rows,
+						 HllAggregateLoader load, void *context)
 {
 	Assert(!self->is_emitting);
 	Assert(CurrentMemoryContext ==
@@ -160,7 +161,7 @@ hll_aggregation_add(HllAggregation *self, HllRows rows)
 
 	while (rows.count > 0)
 	{
-		HllRows loaded = load_batch(self, rows);
+		HllRows loaded = load_batch(self, rows, load, context);
 
 		add_batch(self, loaded);
 		rows = (HllRows){rows.count - loaded.count, rows.index + loaded.count};
@@ -168,17 +169,12 @@ hll_aggregation_add(HllAggregation *self, HllRows rows)
 }
 
 /*
- * The group of the reader's row 0, or NULL if it is not in memory.
+ * Takes in live rows of the evaluator's reader.
  */
-HllGroup *
-hll_aggregation_find_group(HllAggregation *self)
+void
+hll_aggregation_add(HllAggregation *self, HllRows rows)
 {
-	HllBatch *batch = self->evaluator->batch;
-	HllRows	  row = hll_batch_begin(batch, hll_all_rows(1));
-
-	hll_keys_load(self->keys, row);
-	row = hll_batch_end(batch, row);
-	return find_group(self, row.index);
+	hll_aggregation_add_with(self, rows, load_from_rows, NULL);
 }
 
 /*

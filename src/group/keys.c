@@ -66,6 +66,7 @@ hll_keys_create(List *exprs, List *equalities, HllEvaluator *evaluator)
 
 		key->collation = exprCollation(expr);
 		key->kind = key_kind(equality, exprType(expr), key->collation);
+		key->expr = (Expr *) expr;
 		key->value_expr = hll_value_expr_create((Expr *) expr, evaluator);
 		key->column.length = key->value_expr->length;
 		key->column.by_value = key->value_expr->by_value;

@@ -20,6 +20,7 @@ typedef enum HllKeyKind
 typedef struct HllKey
 {
 	HllKeyKind	   kind;
+	Expr		  *expr;
 	HllValueExpr  *value_expr;
 	Oid			   collation;
 	FmgrInfo	   hash;

@@ -40,7 +40,7 @@ hll_aggregation_create(List *outputs, List *equalities,
 	List		   *transitions = NIL;
 	ListCell	   *cell;
 
-	self->budget = hll_budget_create(hll_evict_buffers, &self->eviction);
+	self->budget = hll_budget_create(hll_handle_overflow, &self->eviction);
 	foreach(cell, outputs)
 	{
 		Aggref *aggref = lfirst(cell);

@@ -145,8 +145,11 @@ hll_spill_rows(HllSpill *spill, HllRows rows)
 
 	for (int i = 0; i < list_length(aggregates); i++)
 	{
-		const HllAggregate *aggregate = list_nth(aggregates, i);
+		HllAggregate *aggregate = list_nth(aggregates, i);
 
+		if (aggregate->methods->prepare_spill != NULL &&
+			aggregate->rows.count > 0)
+			aggregate->methods->prepare_spill(aggregate, rows);
 		memset(spill->takes[i], false, HLL_PAGE_ROWS);
 		for (int j = 0; j < aggregate->rows.count; j++)
 			spill->takes[i][aggregate->rows.index[j]] = true;
@@ -247,6 +250,23 @@ hll_spill_buffers(HllSpill *spill, const HllGroup *group)
 	if (partition != NULL)
 		hll_partition_end_record(&spill->partitions, partition,
 								 partition->chunk);
+}
+
+/*
+ * Writes a row that has nothing but one aggregate's last input, and frees
+ * that.
+ */
+void
+hll_spill_input(HllSpill *spill, const HllGroup *group,
+				const HllAggregate *aggregate, struct varlena *input)
+{
+	HllPartition *partition = begin_record_of(spill, MARK_ROW, group);
+	ListCell	 *cell;
+
+	foreach(cell, spill->aggregates)
+		write_buffered(&partition->chunk, lfirst(cell),
+					   lfirst(cell) == aggregate ? input : NULL);
+	hll_partition_end_record(&spill->partitions, partition, partition->chunk);
 }
 
 static void

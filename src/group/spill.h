@@ -20,6 +20,9 @@ extern HllSpill *hll_spill_create(HllKeys *keys, List *aggregates);
 
 extern void hll_spill_rows(HllSpill *spill, HllRows rows);
 extern void hll_spill_buffers(HllSpill *spill, const HllGroup *group);
+extern void hll_spill_input(HllSpill *spill, const HllGroup *group,
+							const HllAggregate *aggregate,
+							struct varlena	   *input);
 extern void hll_spill_states(HllSpill *spill, const HllGroup *group);
 
 extern HllRows hll_spill_read(HllSpill *spill, bool *is_group);

@@ -40,8 +40,25 @@ compare_hashes(const void *a, const void *b)
 }
 
 /*
- * Writes a body and describes it, but for HLL_BODY_TRACELESS: only the caller
- * has seen the hashes.
+ * Adds hashes to a sketch that is to be stored.  Notes if one leaves registers
+ * untouched that it would raise were they fewer, which they could not show.
+ */
+void
+hll_body_add(HllColumnHead *column, HllSketch *sketch, const uint64 *hashes,
+			 size_t count)
+{
+	uint64 registers = hll_register_count(sketch->params);
+	bool   traceless = false;
+
+	for (size_t i = 0; i < count; i++)
+		traceless |= hashes[i] - 1 < registers - 1;
+	if (traceless)
+		column->flags |= HLL_BODY_TRACELESS;
+	hll_check(hll_sketch_add_many(sketch, (const uint64_t *) hashes, count));
+}
+
+/*
+ * Writes a body, and completes its description.
  */
 void
 hll_body_store(HllColumnHead *column, uint8 *body, const HllSketch *sketch)
@@ -72,7 +89,8 @@ hll_body_store(HllColumnHead *column, uint8 *body, const HllSketch *sketch)
 bool
 hll_body_serves(const HllColumnHead *column, int log2m, HllParams params)
 {
-	if (params.version != HLL_VERSION_MURMUR)
+	if (params.version != HLL_VERSION_MURMUR ||
+		(column->flags & HLL_BODY_ABSENT) != 0)
 		return false;
 	if ((column->flags & HLL_BODY_REGISTERS) == 0)
 		return true;
@@ -153,20 +171,12 @@ fold(const uint8 *body, int log2m, HllSketch *target)
 }
 
 /*
- * Unites a body into a sketch that it serves.
+ * Unites a body of registers into a sketch that it serves.
  */
 void
-hll_body_unite(const HllColumnHead *column, int log2m, const uint8 *body,
-			   HllSketch *target)
+hll_body_unite_registers(const uint8 *body, int log2m, HllSketch *target)
 {
 	HllParams params = target->params;
-
-	if ((column->flags & HLL_BODY_REGISTERS) == 0)
-	{
-		hll_check(hll_sketch_add_many(target, (const uint64_t *) body,
-									  column->hashes));
-		return;
-	}
 
 	Assert(params.log2m <= log2m);
 	hll_check(hll_sketch_make_full(target));
@@ -176,4 +186,18 @@ hll_body_unite(const HllColumnHead *column, int log2m, const uint8 *body,
 								HLL_INDEX_REGWIDTH);
 	else
 		fold(body, log2m, target);
+}
+
+/*
+ * Likewise, for a body of either kind.
+ */
+void
+hll_body_unite(const HllColumnHead *column, int log2m, const uint8 *body,
+			   HllSketch *target)
+{
+	if ((column->flags & HLL_BODY_REGISTERS) != 0)
+		hll_body_unite_registers(body, log2m, target);
+	else
+		hll_check(hll_sketch_add_many(target, (const uint64_t *) body,
+									  column->hashes));
 }

@@ -13,6 +13,7 @@
 
 #include "index/builder.h"
 #include "index/columns.h"
+#include "index/options.h"
 #include "index/storage.h"
 #include "index/upkeep.h"
 
@@ -34,19 +35,27 @@ advise_vacuum(Relation heap, Relation index)
 					regclassout, ObjectIdGetDatum(RelationGetRelid(heap))))));
 }
 
-static uint32
-summarize_new_index(Relation heap, Relation index)
+/* TRUNCATE and VACUUM FULL rebuild indexes that the user has not named. */
+static void
+name_index(void *index)
 {
-	IndexVacuumInfo info = {.index = index,
-							.report_progress = true,
-							.strategy = GetAccessStrategy(BAS_BULKREAD)};
-	uint32			summaries;
+	errcontext("while rebuilding index \"%s\"",
+			   RelationGetRelationName((Relation) index));
+}
 
-	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE,
-								 HLL_PHASE_SUMMARIZE);
-	summaries = hll_summarize(heap, &info);
-	FreeAccessStrategy(info.strategy);
-	return summaries;
+/*
+ * A new index has passed this check in definition.c.  But earlier releases
+ * left an invalid index behind when they refused a concurrent build.
+ */
+static void
+check_again(Relation heap, Relation index)
+{
+	ErrorContextCallback context = {
+		.previous = error_context_stack, .callback = name_index, .arg = index};
+
+	error_context_stack = &context;
+	hll_check_index_definition(heap, index->rd_indextuple);
+	error_context_stack = context.previous;
 }
 
 IndexBuildResult *
@@ -54,8 +63,9 @@ hll_index_build(Relation heap, Relation index, IndexInfo *index_info)
 {
 	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
 
-	hll_check_index_definition(heap, index->rd_indextuple);
+	check_again(heap, index);
 	hll_storage_create(index, MAIN_FORKNUM);
+	hll_warn_of_idle_options(index);
 	advise_vacuum(heap, index);
 
 	/* A table that is emptied in place keeps what insert.c has cached. */
@@ -65,7 +75,11 @@ hll_index_build(Relation heap, Relation index, IndexInfo *index_info)
 
 	/* Writers do not tell a concurrent build of their rows yet. */
 	if (!index_info->ii_Concurrent)
-		result->index_tuples = summarize_new_index(heap, index);
+	{
+		pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE,
+									 HLL_PHASE_SUMMARIZE);
+		result->index_tuples = hll_summarize_all(heap, index);
+	}
 
 	/* We have not seen all rows, so the table keeps the count that it has. */
 	result->heap_tuples = -1;

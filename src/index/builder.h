@@ -10,6 +10,9 @@
 /* The one step of a build in pg_stat_progress_create_index */
 #define HLL_PHASE_SUMMARIZE 2
 
-extern uint32 hll_summarize(Relation heap, const IndexVacuumInfo *info);
+/* Both return the number of ranges that now have a summary. */
+extern uint32 hll_summarize_all(Relation heap, Relation index);
+extern uint32 hll_summarize_changes(Relation			   heap,
+									const IndexVacuumInfo *info);
 
 #endif /* HLL_BUILDER_H */

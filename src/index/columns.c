@@ -5,11 +5,15 @@
  * A summary is set aside only when its rows change.  So a value's hash must
  * depend on its stored bytes alone, for ever, and finding it must not fail,
  * or VACUUM would.  The operator class accepts any type; the list is here.
+ *
+ * The keys of an index with INCLUDE are kept as they are stored, so they may
+ *be of any type.  One that is not on the list merely has no sketch of its own.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
 #include "access/tableam.h"
+#include "access/transam.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_index.h"
 #include "catalog/pg_type.h"
@@ -91,15 +95,39 @@ has_fixed_hash(Oid base_type)
 }
 
 /*
+ * The table's definition of one of an index's columns.
+ */
+const FormData_pg_attribute *
+hll_indexed_column(Relation heap, Relation index, int number)
+{
+	return TupleDescAttr(RelationGetDescr(heap),
+						 index->rd_index->indkey.values[number] - 1);
+}
+
+bool
+hll_is_time_key_type(Oid type)
+{
+	type = getBaseType(type);
+	return (type == TIMESTAMPOID || type == TIMESTAMPTZOID) && FLOAT8PASSBYVAL;
+}
+
+/* The type that is left when all domains and arrays are taken off. */
+static Oid
+innermost_type(Oid type)
+{
+	type = getBaseType(type);
+	while (OidIsValid(get_element_type(type)) && get_typlen(type) == -1)
+		type = getBaseType(get_element_type(type));
+	return type;
+}
+
+/*
  * Why a type cannot be indexed, or NULL if it can.
  */
 static const char *
 objection_to(Oid type)
 {
-	type = getBaseType(type);
-	while (OidIsValid(get_element_type(type)) && get_typlen(type) == -1)
-		type = getBaseType(get_element_type(type));
-
+	type = innermost_type(type);
 	if (has_fixed_hash(type))
 		return NULL;
 	if (type_is_enum(type))
@@ -117,6 +145,62 @@ static bool
 is_deterministic(Oid collation)
 {
 	return !OidIsValid(collation) || get_collation_isdeterministic(collation);
+}
+
+bool
+hll_index_sketches_type(Oid type)
+{
+	return has_fixed_hash(innermost_type(type));
+}
+
+/*
+ * Does the index keep a sketch of this column?
+ */
+bool
+hll_index_sketches(const FormData_pg_attribute *column)
+{
+	return hll_index_sketches_type(column->atttypid) &&
+		   is_deterministic(column->attcollation);
+}
+
+/*
+ * A number that changes if the column's hashes or bounds may.  ALTER TABLE can
+ * give an included column another type, and keep the index's file.
+ */
+uint32
+hll_index_hash_kind(const FormData_pg_attribute *column)
+{
+	Oid	 type = innermost_type(column->atttypid);
+	bool is_array = type != getBaseType(column->atttypid);
+
+	if (!hll_index_sketches(column))
+		return 0;
+
+	/* The OIDs of built-in types never change.  Only hll_hashval is not one.
+	 */
+	if (type >= FirstGenbkiObjectId)
+		type = FirstGenbkiObjectId;
+	return 2 * (type == VARCHAROID ? TEXTOID : type) + is_array;
+}
+
+/* A second timestamp would make a cell of nearly every row. */
+static void
+check_key(const FormData_pg_attribute  *column,
+		  const FormData_pg_attribute **time_key)
+{
+	if (!hll_is_time_key_type(column->atttypid))
+		return;
+	if (*time_key != NULL)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg(
+				"an hll index with INCLUDE can have only one timestamp key"),
+			errdetail(
+				"Only \"%s\" would be cut into steps, and \"%s\" would then keep nearly every row apart.",
+				NameStr((*time_key)->attname), NameStr(column->attname)),
+			errhint(
+				"Make an index for each timestamp, or index a stored generated column of type date."));
+	*time_key = column;
 }
 
 static void
@@ -149,9 +233,10 @@ check_column(const FormData_pg_attribute *column, Oid index_collation)
 void
 hll_check_index_definition(Relation heap, HeapTuple definition)
 {
-	Form_pg_index	 index = (Form_pg_index) GETSTRUCT(definition);
-	bool			 isnull;
-	const oidvector *collations =
+	Form_pg_index				 index = (Form_pg_index) GETSTRUCT(definition);
+	const FormData_pg_attribute *time_key = NULL;
+	bool						 isnull;
+	const oidvector				*collations =
 		(oidvector *) DatumGetPointer(SysCacheGetAttr(
 			INDEXRELID, definition, Anum_pg_index_indcollation, &isnull));
 
@@ -181,9 +266,17 @@ hll_check_index_definition(Relation heap, HeapTuple definition)
 			errhint("Index a stored generated column instead."));
 
 	for (int i = 0; i < index->indnatts; i++)
-		check_column(
-			TupleDescAttr(RelationGetDescr(heap), index->indkey.values[i] - 1),
-			collations->values[i]);
+	{
+		const FormData_pg_attribute *column =
+			TupleDescAttr(RelationGetDescr(heap), index->indkey.values[i] - 1);
+
+		if (i >= index->indnkeyatts)
+			check_column(column, InvalidOid);
+		else if (index->indnkeyatts < index->indnatts)
+			check_key(column, &time_key);
+		else
+			check_column(column, collations->values[i]);
+	}
 }
 
 /*

@@ -4,9 +4,11 @@
  *
  * The table is cut into ranges of pages.  For each range the index keeps a
  * summary: a map of the pages that it includes, their number of rows, and for
- * each column a sketch, a count of nulls and perhaps the bounds.  HllScan
- * unites the summaries that it may use, and reads the other pages.  The result
- * must be the bytes that reading all pages under the same snapshot would give.
+ * each column a sketch, a count of nulls and perhaps the bounds.  With INCLUDE
+ * it also has cells, which tell the same of the rows with each combination of
+ * keys.  HllScan unites the summaries that it may use, and reads the other
+ * pages.  The result must be the bytes that reading all pages under the same
+ * snapshot would give.
  *
  * A sketch cannot forget a value, and knows nothing of snapshots.  So a
  * summary is never changed, only set aside and replaced, and it includes only
@@ -17,9 +19,9 @@
  *
  * A summary is stale, building or valid, and has a generation.
  *
- * The builder (builder.c) marks a range building.  Then it includes each page
- * that it finds all-visible under the page's lock.  It marks the range valid
- * only if that is still building.
+ * The builder (range_builder.c) marks a range building.  Then it includes each
+ *page that it finds all-visible under the page's lock.  It marks the range
+ *valid only if that is still building.
  *
  * An inserter (insert.c), after it has put a row on a page, marks the range
  * stale if that is building, or valid with the page included.
@@ -63,6 +65,10 @@
  * index-only scans.  A builder that dies leaves its range building, which is
  * as good as stale.
  *
+ * With INCLUDE, the pages of a summary that is no longer valid go to others.
+ * So a reader looks at the head again after it has copied anything, and copies
+ * all that it needs of a range before it uses any (slots.c).
+ *
  * The page map is there because VACUUM leaves a few dead items alone rather
  * than visit the indexes.  Their pages stay as they are, and would otherwise
  * keep a whole range from ever having a summary.
@@ -89,8 +95,6 @@
 
 #include "index/handler.h"
 #include "index/options.h"
-#include "index/storage.h"
-#include "index/totals.h"
 #include "index/upkeep.h"
 #include "server/catalog.h"
 
@@ -125,6 +129,8 @@ hll_index_handler(FunctionCallInfo fcinfo pg_attribute_unused())
 	IndexAmRoutine *routine = makeNode(IndexAmRoutine);
 
 	routine->amcanmulticol = true;
+	routine->amcaninclude = true;
+	routine->amusemaintenanceworkmem = true;
 	routine->amparallelvacuumoptions = VACUUM_OPTION_NO_PARALLEL;
 
 	routine->ambuild = hll_index_build;
@@ -162,24 +168,4 @@ hll_is_sketch_method(Oid method)
 	handler = ((Form_pg_am) GETSTRUCT(tuple))->amhandler;
 	ReleaseSysCache(tuple);
 	return hll_c_function(handler) == hll_index_handler;
-}
-
-/*
- * This reads the metapage alone.  The planner has the index locked.
- */
-HllIndexOutline
-hll_index_outline(const IndexOptInfo *index)
-{
-	Relation	relation = index_open(index->indexoid, NoLock);
-	BlockNumber pages = Max(index->rel->pages, 1);
-	HllStorage	storage;
-
-	hll_storage_open(&storage, relation);
-	index_close(relation, NoLock);
-	return (HllIndexOutline){
-		.shape = storage.meta.shape,
-		.ranges = hll_range_count(&storage.meta.shape, pages),
-		.covered = hll_covered_pages(&storage.meta.totals, pages,
-									 index->rel->tuples) /
-				   pages};
 }

@@ -7,18 +7,7 @@
 
 #include "nodes/pathnodes.h"
 
-#include "index/layout.h"
-
-/* What there is to know for pricing.  The columns are in "indexkeys". */
-typedef struct HllIndexOutline
-{
-	HllShape shape;
-	double	 ranges;
-	double	 covered; /* share of the table's pages; later changes unknown */
-} HllIndexOutline;
-
-extern bool			   hll_is_sketch_index(const IndexOptInfo *index);
-extern bool			   hll_is_sketch_method(Oid method);
-extern HllIndexOutline hll_index_outline(const IndexOptInfo *index);
+extern bool hll_is_sketch_index(const IndexOptInfo *index);
+extern bool hll_is_sketch_method(Oid method);
 
 #endif /* HLL_HANDLER_H */

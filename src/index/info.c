@@ -18,9 +18,10 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "index/cell_reader.h"
 #include "index/handler.h"
 #include "index/options.h"
-#include "index/summaries.h"
+#include "index/slots.h"
 #include "server/datum.h"
 
 typedef struct Coverage
@@ -69,10 +70,28 @@ check_readable(Relation heap)
 				errmsg("cannot access unlogged tables during recovery"));
 }
 
+/* False if the summary has been replaced meanwhile. */
+static bool
+verify_summary(HllSummaries *reader)
+{
+	HllStorage *storage = hll_summaries_storage(reader);
+	uint8	   *body = palloc(hll_body_room(&storage->shape));
+	bool		found = true;
+
+	for (int i = 0; found && i < storage->shape.columns; i++)
+		found =
+			hll_slot_read_body(storage, hll_summaries_head(reader), i, body);
+	pfree(body);
+	return found &&
+		   (!hll_has_cells(&storage->shape) || hll_cells_verify(reader));
+}
+
 static void
 add_summaries(Coverage *coverage, Relation heap, Relation index)
 {
-	HllSummaries *reader = hll_summaries_begin(heap, index);
+	BufferAccessStrategy ring = GetAccessStrategy(BAS_BULKREAD);
+	HllSummaries		*reader =
+		hll_summaries_begin(heap, (HllFile){.index = index, .strategy = ring});
 
 	coverage->ranges += hll_summaries_ranges(reader);
 	coverage->pages += hll_summaries_heap_pages(reader);
@@ -80,13 +99,14 @@ add_summaries(Coverage *coverage, Relation heap, Relation index)
 	{
 		const HllSummary *summary = hll_summaries_read(reader, range);
 
-		if (summary != NULL && hll_summaries_fetch_all(reader))
+		if (summary != NULL && verify_summary(reader))
 		{
 			coverage->valid_ranges++;
 			coverage->covered_pages += summary->included_pages;
 		}
 	}
 	hll_summaries_end(reader);
+	FreeAccessStrategy(ring);
 }
 
 /* No query uses an invalid index, and it may have no metapage. */

@@ -9,7 +9,7 @@
 
 #include "utils/rel.h"
 
-#include "index/storage.h"
+#include "index/slots.h"
 #include "index/upkeep.h"
 
 /*
@@ -23,7 +23,7 @@ cached_storage(Relation index, bool reload)
 
 	if (index->rd_amcache == NULL || reload)
 	{
-		hll_storage_open(&storage, index);
+		hll_storage_open(&storage, (HllFile){.index = index});
 		if (index->rd_amcache == NULL)
 			index->rd_amcache =
 				MemoryContextAlloc(index->rd_indexcxt, sizeof(HllStorage));
@@ -49,16 +49,16 @@ hll_index_insert(Relation index, Datum *values pg_attribute_unused(),
 		return false;
 
 	storage = cached_storage(index, false);
-	pages_per_range = storage->meta.shape.pages_per_range;
+	pages_per_range = storage->shape.pages_per_range;
 	slot = hll_slot_of_range(page / pages_per_range);
-	if (slot >= storage->meta.slots && hll_storage_has_grown(storage))
+	if (slot >= storage->slots && hll_storage_has_grown(storage))
 		storage = cached_storage(index, true);
 
 	/*
 	 * Look for each row, even on the same page as the last.  If that one lost
 	 * a race in ON CONFLICT, the page may have been summarized since.
 	 */
-	if (slot < storage->meta.slots)
+	if (slot < storage->slots)
 		hll_slot_set_aside(storage, slot, page % pages_per_range);
 	return false;
 }

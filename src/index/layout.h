@@ -2,17 +2,18 @@
  * layout.h
  *		The format of an hll index on disk.
  *
- * Block 0 is the metapage.  The other blocks form slots, which all have as
- * many pages, so that a slot's place follows from its number and there is no
- * free space to manage.  Slot 0 sums up the whole table, for the planner
- * alone.  Slot r + 1 holds the summary of range r.
+ * Block 0 is the metapage.  The other blocks form slots.  Slot 0 sums up the
+ * whole table, for the planner alone.  Slot r + 1 holds the summary of range
+ *r. A slot is one string of bytes, which runs on from each page's contents to
+ * the next one's.  Its head is always within the first page.
+ *
+ * An index without INCLUDE has version 1.  All its slots have as many pages,
+ * so that a slot's place follows from its number and there is no free space to
+ * manage.  A page that holds only unused room has no meaning.
  *
  *	  +------+--------+---------+---------+-----
  *	  | meta | totals | range 0 | range 1 | ...
  *	  +------+--------+---------+---------+-----
- *
- * A slot is one string of bytes, which runs on from each page's contents to
- * the next one's.  Its head is always within the first page.
  *
  *	  |<------------------- head ------------------->|
  *	  +-------------+--------------------+----------+--------+--------+----
@@ -24,9 +25,24 @@
  * ascending order if they fit in the registers' room.  If not, it holds the
  * registers, packed as in a value of type hll.
  *
+ * An index with INCLUDE has version 2.  Its slots also hold cells (see
+ * cell_layout.h), and so vary in size.  A body takes only the words that it
+ * uses, and the head ends with a list of the slot's further pages.
+ *
+ *	  +----------------------+-------------+-------+--------+--------+----
+ *	  | head as in version 1 | HllSlotTail | cells | body 0 | body 1 | ...
+ *	  +----------------------+-------------+-------+--------+--------+----
+ *
+ * The metapage points to directory pages, and those to the slots' first pages,
+ * which never move.  Any page that none of these nor a valid head points to is
+ * free.  So there is no list of free pages for a crash to leave wrong.
+ *
+ *	  metapage:        HllMeta | HllCellShape | HllPagePointer, ...
+ *	  directory page:  HllPagePointer, ...
+ *
  * Numbers are in the machine's byte order, like the server's own.  There are
- * no OIDs, since pg_upgrade keeps the file.  Any change here, or in the hash
- * of a type that columns.c accepts, needs a new HLL_INDEX_VERSION.
+ * no OIDs that pg_upgrade would change, since it keeps the file.  Any change
+ * here, or in the hash of a type that columns.c accepts, needs a new version.
  */
 #ifndef HLL_LAYOUT_H
 #define HLL_LAYOUT_H
@@ -36,7 +52,8 @@
 #include "storage/bufpage.h"
 
 #define HLL_INDEX_MAGIC 0x484C4C58
-#define HLL_INDEX_VERSION 1
+#define HLL_INDEX_VERSION_PLAIN 1
+#define HLL_INDEX_VERSION_CELLS 2
 #define HLL_INDEX_PAGE_ID 0xFF8C
 #define HLL_INDEX_REGWIDTH 5
 
@@ -55,20 +72,37 @@ typedef struct HllPageTrailer
 #define HLL_PAGE_CAPACITY \
 	(BLCKSZ - MAXALIGN(SizeOfPageHeaderData) - sizeof(HllPageTrailer))
 
+#define HLL_NO_KEY (-1)
+
+/* The keys of an index with INCLUDE, which are its first columns. */
+typedef struct HllCellShape
+{
+	int32 keys;		 /* 0 in an index without INCLUDE */
+	int32 time_key;	 /* the number of the timestamp key, or HLL_NO_KEY */
+	int64 time_step; /* in microseconds */
+} HllCellShape;
+
 /* What is fixed when the index is built.  ALTER INDEX does not change it. */
 typedef struct HllShape
 {
-	uint32 pages_per_range;
-	uint16 log2m;
-	uint16 columns;
+	uint32		 pages_per_range;
+	uint16		 log2m;
+	uint16		 columns;
+	HllCellShape cells;
 } HllShape;
+
+/* "check" is the complement of the block's number plus the pointer's own. */
+typedef struct HllPagePointer
+{
+	BlockNumber block;
+	uint32		check;
+} HllPagePointer;
 
 typedef struct HllColumnTotals
 {
 	int64  nulls;
 	float8 distinct;
-	float8
-		novelty; /* the share of further rows that would bring a new value */
+	float8 novelty; /* the share of further rows with a new value */
 } HllColumnTotals;
 
 /* The pages that had summaries when the index was last brought up to date */
@@ -84,9 +118,11 @@ typedef struct HllMeta
 {
 	uint32	  magic;
 	uint32	  version;
-	pg_crc32c checksum; /* of all that follows */
+	pg_crc32c checksum; /* of all that follows, up to any page pointers */
 	uint32	  slots;	/* never falls; the file may have pages for more */
-	HllShape  shape;
+	uint32	  pages_per_range;
+	uint16	  log2m;
+	uint16	  columns;
 	HllTotals totals;
 } HllMeta;
 
@@ -99,7 +135,8 @@ typedef enum HllBodyFlag
 {
 	HLL_BODY_REGISTERS = 1, /* it holds registers, not hashes */
 	HLL_BODY_SATURATED = 2, /* one of them is as high as five bits go */
-	HLL_BODY_TRACELESS = 4	/* a hash from 1 to 2^log2m - 1 raised none */
+	HLL_BODY_TRACELESS = 4, /* a hash from 1 to 2^log2m - 1 raised none */
+	HLL_BODY_ABSENT = 8		/* the column is a key that has no lasting hash */
 } HllBodyFlag;
 
 typedef struct HllColumnHead
@@ -110,10 +147,10 @@ typedef struct HllColumnHead
 	int64 min;
 	int64 max;
 
-	uint32	  hashes;	/* distinct ones; with registers, at least so many */
-	uint32	  flags;	/* of HllBodyFlag */
-	pg_crc32c checksum; /* of the part of the body that is in use */
-	uint32	  unused;
+	uint32	  hashes;	 /* distinct ones; with registers, at least so many */
+	uint32	  flags;	 /* of HllBodyFlag */
+	pg_crc32c checksum;	 /* of the part of the body that is in use */
+	uint32	  hash_kind; /* see hll_index_hash_kind; 0 in version 1 */
 } HllColumnHead;
 
 /* Unless the state is HLL_SLOT_VALID, nothing else here has a meaning. */
@@ -132,6 +169,44 @@ typedef struct HllSlotHead
 	HllColumnHead columns[FLEXIBLE_ARRAY_MEMBER];
 } HllSlotHead;
 
+/* Some bytes of a slot, which are read and checked together. */
+typedef struct HllSection
+{
+	uint64	  offset;
+	uint32	  size;
+	pg_crc32c checksum;
+} HllSection;
+
+/* Consecutive blocks of the index */
+typedef struct HllBlockSpan
+{
+	BlockNumber first;
+	uint32		count;
+} HllBlockSpan;
+
+#define HLL_MAX_BLOCK_SPANS 32
+
+/* The end of a head in version 2 */
+typedef struct HllSlotTail
+{
+	uint64	   cells;
+	HllSection chunk_list;
+	uint64	   bodies_offset;
+
+	/* All-visible pages that are left out, as a key is in the TOAST table */
+	uint32 toasted_keys;
+
+	/* The slot's pages after the first, in order */
+	uint32		 span_count;
+	HllBlockSpan spans[HLL_MAX_BLOCK_SPANS];
+} HllSlotTail;
+
+static inline bool
+hll_has_cells(const HllShape *shape)
+{
+	return shape->cells.keys > 0;
+}
+
 /* Bit p % 64 of word p / 64 says whether the range's page p is included. */
 static inline int
 hll_map_words(const HllShape *shape)
@@ -145,12 +220,21 @@ hll_head_map(const HllShape *shape, HllSlotHead *head)
 	return (uint64 *) &head->columns[shape->columns];
 }
 
+static inline HllSlotTail *
+hll_head_tail(const HllShape *shape, const HllSlotHead *head)
+{
+	Assert(hll_has_cells(shape));
+	return (HllSlotTail *) ((uint64 *) &head->columns[shape->columns] +
+							hll_map_words(shape));
+}
+
 static inline size_t
 hll_head_size(const HllShape *shape)
 {
 	return offsetof(HllSlotHead, columns) +
 		   shape->columns * sizeof(HllColumnHead) +
-		   hll_map_words(shape) * sizeof(uint64);
+		   hll_map_words(shape) * sizeof(uint64) +
+		   (hll_has_cells(shape) ? sizeof(HllSlotTail) : 0);
 }
 
 static inline size_t
@@ -173,23 +257,29 @@ hll_body_size(const HllShape *shape, const HllColumnHead *column)
 	return column->hashes * sizeof(uint64);
 }
 
-static inline size_t
-hll_body_offset(const HllShape *shape, int column)
+static inline uint64
+hll_body_offset(const HllShape *shape, const HllSlotHead *head, int column)
 {
-	return hll_head_size(shape) + column * hll_body_room(shape);
+	uint64 offset;
+
+	if (!hll_has_cells(shape))
+		return hll_head_size(shape) + column * hll_body_room(shape);
+
+	offset = hll_head_tail(shape, head)->bodies_offset;
+	for (int i = 0; i < column; i++)
+		offset +=
+			TYPEALIGN(sizeof(uint64), hll_body_size(shape, &head->columns[i]));
+	return offset;
 }
 
+/* The pages of each slot, in version 1 */
 static inline BlockNumber
 hll_slot_pages(const HllShape *shape)
 {
-	return (hll_body_offset(shape, shape->columns) + HLL_PAGE_CAPACITY - 1) /
+	Assert(!hll_has_cells(shape));
+	return (hll_body_offset(shape, NULL, shape->columns) + HLL_PAGE_CAPACITY -
+			1) /
 		   HLL_PAGE_CAPACITY;
-}
-
-static inline BlockNumber
-hll_slot_block(const HllShape *shape, uint32 slot)
-{
-	return HLL_META_BLOCK + 1 + slot * hll_slot_pages(shape);
 }
 
 /* How many ranges a table of so many pages has. */

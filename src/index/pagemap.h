@@ -29,4 +29,10 @@ hll_pagemap_add(uint64 *map, BlockNumber page)
 	map[page / 64] |= UINT64CONST(1) << page % 64;
 }
 
+static inline void
+hll_pagemap_remove(uint64 *map, BlockNumber page)
+{
+	map[page / 64] &= ~(UINT64CONST(1) << page % 64);
+}
+
 #endif /* HLL_PAGEMAP_H */

@@ -1,41 +1,42 @@
 /*
  * storage.h
- *		Reading and writing the metapage and the slots.
+ *		The metapage, and the way from it to each slot's first page.
  */
 #ifndef HLL_STORAGE_H
 #define HLL_STORAGE_H
 
-#include "utils/relcache.h"
+#include "index/blocks.h"
 
-#include "index/layout.h"
+#define HLL_POINTERS_PER_PAGE \
+	((uint32) (HLL_PAGE_CAPACITY / sizeof(HllPagePointer)))
 
 /* An open index, and its metapage as it was when we last looked. */
 typedef struct HllStorage
 {
-	Relation index;
-	HllMeta	 meta;
+	HllFile	  file;
+	HllShape  shape;
+	uint32	  slots;
+	HllTotals totals;
+
+	/* The pointers that were followed last.  What they point to never moves.
+	 */
+	uint32		known_directory;
+	BlockNumber directory_block;
+	uint32		known_slot;
+	BlockNumber head_block;
 } HllStorage;
 
 extern void hll_storage_create(Relation index, ForkNumber fork);
-extern void hll_storage_open(HllStorage *storage, Relation index);
-extern void hll_storage_write_meta(HllStorage *storage);
+extern void hll_storage_open(HllStorage *storage, HllFile file);
+extern void hll_storage_write_meta(const HllStorage *storage);
 extern bool hll_storage_has_grown(const HllStorage *storage);
 
-extern bool hll_slot_read_head(const HllStorage *storage, uint32 slot,
-							   HllSlotHead *head);
-extern bool hll_slot_read_body(const HllStorage	 *storage,
-							   const HllSlotHead *head, int column,
-							   uint8 *body);
-
-extern HllSlotHead *hll_slot_begin(HllStorage *storage, uint32 slot);
-extern uint8	   *hll_slot_body(const HllShape *shape, HllSlotHead *image,
-								  int column);
-extern void hll_slot_finish(const HllStorage *storage, HllSlotHead *image);
-
-/* For hll_slot_set_aside: whichever pages the summary includes */
-#define HLL_ANY_PAGE InvalidBlockNumber
-
-extern void hll_slot_set_aside(const HllStorage *storage, uint32 slot,
-							   BlockNumber page);
+extern uint32	   hll_storage_max_slots(const HllShape *shape);
+extern BlockNumber hll_directory_block(HllStorage *storage, uint32 number);
+extern BlockNumber hll_head_block(HllStorage *storage, uint32 slot);
+extern void		   hll_set_directory_block(HllStorage *storage, uint32 number,
+										   BlockNumber block);
+extern void		   hll_set_head_block(HllStorage *storage, uint32 slot,
+									  BlockNumber block);
 
 #endif /* HLL_STORAGE_H */

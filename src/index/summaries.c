@@ -18,7 +18,8 @@
 #include "utils/snapmgr.h"
 
 #include "index/body.h"
-#include "index/storage.h"
+#include "index/columns.h"
+#include "index/slots.h"
 #include "index/summaries.h"
 #include "server/server_version.h"
 
@@ -28,6 +29,7 @@ struct HllSummaries
 	Relation	heap;
 	BlockNumber heap_pages;
 	Buffer		vm_buffer;
+	uint32		hash_kinds[INDEX_MAX_KEYS]; /* that a summary must have */
 
 	/* The range that was read last */
 	uint64		*visible; /* its all-visible pages */
@@ -54,12 +56,16 @@ hll_summaries_allowed(void)
  * Begins to read an index that the caller has opened.
  */
 HllSummaries *
-hll_summaries_begin(Relation heap, Relation index)
+hll_summaries_begin(Relation heap, HllFile file)
 {
 	HllSummaries   *reader = palloc0(sizeof(HllSummaries));
-	const HllShape *shape = &reader->storage.meta.shape;
+	const HllShape *shape = &reader->storage.shape;
 
-	hll_storage_open(&reader->storage, index);
+	hll_storage_open(&reader->storage, file);
+	for (int i = 0; hll_has_cells(shape) && i < shape->columns; i++)
+		reader->hash_kinds[i] =
+			hll_index_hash_kind(hll_indexed_column(heap, file.index, i));
+
 	reader->heap = heap;
 	reader->heap_pages = RelationGetNumberOfBlocks(heap);
 	reader->visible = palloc(hll_map_words(shape) * sizeof(uint64));
@@ -111,22 +117,41 @@ hll_summaries_open(Relation heap, Oid index, Snapshot snapshot)
 
 	Assert(relation->rd_index->indrelid == RelationGetRelid(heap));
 	pgstat_count_index_scan(relation);
-	return hll_summaries_begin(heap, relation);
+	return hll_summaries_begin(heap, (HllFile){.index = relation});
 }
 
 void
 hll_summaries_close(HllSummaries *reader)
 {
-	Relation index = reader->storage.index;
+	Relation index = reader->storage.file.index;
 
 	hll_summaries_end(reader);
 	index_close(index, NoLock);
 }
 
+Relation
+hll_summaries_index(const HllSummaries *reader)
+{
+	return reader->storage.file.index;
+}
+
 const HllShape *
 hll_summaries_shape(const HllSummaries *reader)
 {
-	return &reader->storage.meta.shape;
+	return &reader->storage.shape;
+}
+
+HllStorage *
+hll_summaries_storage(HllSummaries *reader)
+{
+	return &reader->storage;
+}
+
+/* The head of the summary that was read last */
+const HllSlotHead *
+hll_summaries_head(const HllSummaries *reader)
+{
+	return reader->head;
 }
 
 /* The table's size when the reader began */
@@ -140,6 +165,15 @@ uint32
 hll_summaries_ranges(const HllSummaries *reader)
 {
 	return hll_range_count(hll_summaries_shape(reader), reader->heap_pages);
+}
+
+static bool
+hashes_are_current(const HllSummaries *reader)
+{
+	for (int i = 0; i < reader->storage.shape.columns; i++)
+		if (reader->head->columns[i].hash_kind != reader->hash_kinds[i])
+			return false;
+	return true;
 }
 
 /*
@@ -158,7 +192,7 @@ hll_summaries_read(HllSummaries *reader, uint32 range)
 	CHECK_FOR_INTERRUPTS();
 	memset(reader->fetched, 0, sizeof(reader->fetched));
 	if (range >= hll_summaries_ranges(reader) ||
-		hll_slot_of_range(range) >= reader->storage.meta.slots)
+		hll_slot_of_range(range) >= reader->storage.slots)
 		return NULL;
 
 	summary->first_page = range * shape->pages_per_range;
@@ -169,7 +203,8 @@ hll_summaries_read(HllSummaries *reader, uint32 range)
 	hll_pagemap_copy_visible(reader->visible, words, reader->heap,
 							 summary->first_page, pages, &reader->vm_buffer);
 	if (!hll_slot_read_head(&reader->storage, hll_slot_of_range(range),
-							reader->head))
+							reader->head) ||
+		!hashes_are_current(reader))
 		return NULL;
 
 	/* VACUUM cuts empty pages off the table after it has summarized them. */
@@ -188,14 +223,23 @@ hll_summaries_read(HllSummaries *reader, uint32 range)
 bool
 hll_summaries_lack_pages(const HllSummaries *reader, bool can_detoast)
 {
-	BlockNumber visible = hll_pagemap_count(
-		reader->visible, hll_map_words(hll_summaries_shape(reader)));
-	BlockNumber lacking = visible - reader->summary.included_pages;
+	const HllShape	  *shape = hll_summaries_shape(reader);
+	const HllSlotHead *head = reader->head;
+	BlockNumber		   visible =
+		hll_pagemap_count(reader->visible, hll_map_words(shape));
+	BlockNumber accounted_for = reader->summary.included_pages;
 
-	if (can_detoast)
-		return lacking > 0;
-	return lacking >
-		   reader->head->toasted_left_out + reader->head->toasted_included;
+	if (hll_has_cells(shape))
+		accounted_for += hll_head_tail(shape, head)->toasted_keys;
+
+	/* A builder that took in some toasted values went as far as it may. */
+	if (!can_detoast || head->toasted_included > 0)
+		accounted_for += head->toasted_left_out;
+
+	/* One that cannot detoast would lose those pages. */
+	if (!can_detoast)
+		accounted_for += head->toasted_included;
+	return visible > accounted_for;
 }
 
 /*
@@ -209,41 +253,19 @@ hll_summaries_serve(const HllSummaries *reader, int column, HllParams params)
 }
 
 /*
- * Copies a column's sketch, or returns false if the summary has been replaced.
+ * A copy of a column's body, good until the next range is read.  NULL if the
+ * summary has been replaced.
  */
-bool
+const uint8 *
 hll_summaries_fetch(HllSummaries *reader, int column)
 {
 	if (reader->bodies[column] == NULL)
 		reader->bodies[column] =
-			MemoryContextAlloc(GetMemoryChunkContext(reader),
-							   hll_body_room(hll_summaries_shape(reader)));
+			MemoryContextAllocZero(GetMemoryChunkContext(reader),
+								   hll_body_room(hll_summaries_shape(reader)));
 
 	if (!reader->fetched[column])
 		reader->fetched[column] = hll_slot_read_body(
 			&reader->storage, reader->head, column, reader->bodies[column]);
-	return reader->fetched[column];
-}
-
-bool
-hll_summaries_fetch_all(HllSummaries *reader)
-{
-	for (int i = 0; i < hll_summaries_shape(reader)->columns; i++)
-		if (!hll_summaries_fetch(reader, i))
-			return false;
-	return true;
-}
-
-/*
- * Leaves "target" as adding the hash of each included value would.
- */
-void
-hll_summaries_unite(HllSummaries *reader, int column, HllSketch *target)
-{
-	Assert(reader->fetched[column]);
-	Assert(hll_summaries_serve(reader, column, target->params));
-
-	hll_body_unite(&reader->head->columns[column],
-				   hll_summaries_shape(reader)->log2m, reader->bodies[column],
-				   target);
+	return reader->fetched[column] ? reader->bodies[column] : NULL;
 }

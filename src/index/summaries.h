@@ -15,8 +15,8 @@
 #include "utils/snapshot.h"
 
 #include "core/sketch.h"
-#include "index/layout.h"
 #include "index/pagemap.h"
+#include "index/storage.h"
 
 /* The rows on some of a range's pages, which every snapshot sees. */
 typedef struct HllSummary
@@ -35,25 +35,25 @@ extern HllSummaries *hll_summaries_open(Relation heap, Oid index,
 										Snapshot snapshot);
 extern void			 hll_summaries_close(HllSummaries *reader);
 
+extern Relation			 hll_summaries_index(const HllSummaries *reader);
 extern const HllShape	*hll_summaries_shape(const HllSummaries *reader);
 extern const HllSummary *hll_summaries_read(HllSummaries *reader,
 											uint32		  range);
 
 /* These are about the summary that was read last. */
-extern bool hll_summaries_serve(const HllSummaries *reader, int column,
-								HllParams params);
-extern bool hll_summaries_fetch(HllSummaries *reader, int column);
-extern bool hll_summaries_fetch_all(HllSummaries *reader);
-extern void hll_summaries_unite(HllSummaries *reader, int column,
-								HllSketch *target);
+extern bool			hll_summaries_serve(const HllSummaries *reader, int column,
+										HllParams params);
+extern const uint8 *hll_summaries_fetch(HllSummaries *reader, int column);
 
-/* For the index's own upkeep */
-extern HllSummaries *hll_summaries_begin(Relation heap, Relation index);
-extern void			 hll_summaries_end(HllSummaries *reader);
-extern uint32		 hll_summaries_ranges(const HllSummaries *reader);
-extern BlockNumber	 hll_summaries_heap_pages(const HllSummaries *reader);
-extern bool			 hll_summaries_lack_pages(const HllSummaries *reader,
-											  bool				  can_detoast);
+/* For the index's other files */
+extern HllSummaries		 *hll_summaries_begin(Relation heap, HllFile file);
+extern HllStorage		 *hll_summaries_storage(HllSummaries *reader);
+extern const HllSlotHead *hll_summaries_head(const HllSummaries *reader);
+extern void				  hll_summaries_end(HllSummaries *reader);
+extern uint32			  hll_summaries_ranges(const HllSummaries *reader);
+extern BlockNumber		  hll_summaries_heap_pages(const HllSummaries *reader);
+extern bool				  hll_summaries_lack_pages(const HllSummaries *reader,
+												   bool				   can_detoast);
 
 static inline bool
 hll_summary_includes(const HllSummary *summary, BlockNumber page)

@@ -11,14 +11,11 @@
 
 #include <math.h>
 
-#include "commands/vacuum.h"
-
 #include "core/estimate.h"
 #include "index/body.h"
-#include "index/summaries.h"
+#include "index/slots.h"
 #include "index/totals.h"
 #include "server/datum.h"
-#include "server/server_version.h"
 
 #define EARLIER_SHARE 0.75
 
@@ -73,146 +70,86 @@ hll_growth_novelty(const HllGrowth *growth)
 	return Min(Max(distinct - growth->earlier_distinct, 0) / later_rows, 1);
 }
 
-static double
-count_rows(HllSummaries *reader, const IndexVacuumInfo *info)
-{
-	double rows = 0;
-
-	for (uint32 range = 0; range < hll_summaries_ranges(reader); range++)
-	{
-		const HllSummary *summary = hll_summaries_read(reader, range);
-
-		if (summary != NULL)
-			rows += (double) summary->rows;
-		hll_vacuum_delay_point(info->analyze_only);
-	}
-	return rows;
-}
-
 /*
- * Adds up the summaries that hold, and returns their number.
+ * Adds up one column of all summaries, and appends its sketch to the slot.
+ * Taking one column at a time bounds the memory.
  */
-static uint32
-add_up(HllSummaries *reader, const IndexVacuumInfo *info, HllTotals *totals,
-	   HllGrowth *growths)
+static HllColumnTotals
+add_up_column(HllSummaries *reader, HllSlotWriter *writer, int column,
+			  double all_rows)
 {
-	double all_rows = count_rows(reader, info);
-	uint32 summaries = 0;
+	HllStorage	   *storage = hll_summaries_storage(reader);
+	uint8		   *body = palloc(hll_body_room(&storage->shape));
+	HllColumnTotals totals = {0};
+	HllGrowth		growth;
 
+	hll_growth_init(&growth, storage->shape.log2m);
 	for (uint32 range = 0; range < hll_summaries_ranges(reader); range++)
 	{
 		const HllSummary *summary = hll_summaries_read(reader, range);
 
-		hll_vacuum_delay_point(info->analyze_only);
-		if (summary == NULL || !hll_summaries_fetch_all(reader))
+		hll_file_pause(&storage->file);
+		if (summary == NULL ||
+			!hll_slot_read_body(storage, hll_summaries_head(reader), column,
+								body))
 			continue;
-
-		summaries++;
-		totals->pages += summary->included_pages;
-		totals->rows += summary->rows;
-		for (int i = 0; i < hll_summaries_shape(reader)->columns; i++)
-		{
-			totals->columns[i].nulls += summary->columns[i].nulls;
-			hll_growth_advance(&growths[i], (double) summary->rows, all_rows);
-			hll_summaries_unite(reader, i, &growths[i].sketch);
-		}
+		totals.nulls += summary->columns[column].nulls;
+		hll_growth_advance(&growth, (double) summary->rows, all_rows);
+		hll_body_unite(&summary->columns[column], storage->shape.log2m, body,
+					   &growth.sketch);
 	}
-	return summaries;
-}
+	pfree(body);
 
-static bool
-totals_differ(const HllTotals *a, const HllTotals *b, int columns)
-{
-	for (int i = 0; i < columns; i++)
-		if (a->columns[i].nulls != b->columns[i].nulls ||
-			a->columns[i].distinct != b->columns[i].distinct ||
-			a->columns[i].novelty != b->columns[i].novelty)
-			return true;
-	return a->pages != b->pages || a->rows != b->rows;
-}
-
-/* Values can be replaced by as many others, which only the sketch shows. */
-static bool
-sketches_differ(const HllStorage *storage, const HllGrowth *growths)
-{
-	const HllShape *shape = &storage->meta.shape;
-	HllSlotHead	   *head = palloc(hll_head_size(shape));
-	uint8		   *old = palloc(hll_body_room(shape));
-	uint8 *new = palloc(hll_body_room(shape));
-
-	if (!hll_slot_read_head(storage, HLL_TOTALS_SLOT, head))
-		return storage->meta.totals.rows > 0;
-
-	for (int i = 0; i < shape->columns; i++)
-	{
-		HllColumnHead column = {0};
-
-		hll_body_store(&column, new, &growths[i].sketch);
-		if (column.hashes != head->columns[i].hashes ||
-			!hll_slot_read_body(storage, head, i, old) ||
-			memcmp(old, new, hll_body_size(shape, &column)) != 0)
-			return true;
-	}
-	return false;
-}
-
-static void
-store_totals(HllStorage *storage, const HllTotals *totals,
-			 const HllGrowth *growths)
-{
-	const HllShape *shape = &storage->meta.shape;
-	HllSlotHead	   *image = hll_slot_begin(storage, HLL_TOTALS_SLOT);
-
-	for (int i = 0; i < shape->columns; i++)
-		hll_body_store(&image->columns[i], hll_slot_body(shape, image, i),
-					   &growths[i].sketch);
-	hll_slot_finish(storage, image);
-
-	storage->meta.totals = *totals;
-	hll_storage_write_meta(storage);
+	totals.distinct = hll_growth_distinct(&growth);
+	totals.novelty = hll_growth_novelty(&growth);
+	hll_writer_append_body(writer, column, &growth.sketch);
+	hll_sketch_release(&growth.sketch);
+	return totals;
 }
 
 /*
- * The builder's last step.  Returns the number of summaries.
+ * The builder's last step, given the pages and rows of all summaries, and
+ * whether it has made any.  An index that has not changed is left alone.
  */
-uint32
-hll_update_totals(Relation heap, const IndexVacuumInfo *info)
+void
+hll_update_totals(HllSummaries *reader, HllSlotWriter *writer,
+				  HllTotals *totals, bool has_new_summaries)
 {
-	HllSummaries   *reader = hll_summaries_begin(heap, info->index);
-	const HllShape *shape = hll_summaries_shape(reader);
-	HllGrowth	   *growths = palloc(shape->columns * sizeof(HllGrowth));
-	HllTotals		totals = {0};
-	HllStorage		storage;
-	uint32			summaries;
+	HllStorage	*storage = hll_summaries_storage(reader);
+	HllSlotHead *head = palloc(hll_head_size(&storage->shape));
 
-	for (int i = 0; i < shape->columns; i++)
-		hll_growth_init(&growths[i], shape->log2m);
-	summaries = add_up(reader, info, &totals, growths);
-	for (int i = 0; i < shape->columns; i++)
-	{
-		totals.columns[i].distinct = hll_growth_distinct(&growths[i]);
-		totals.columns[i].novelty = hll_growth_novelty(&growths[i]);
-	}
+	/* The last builder may have been cancelled here. */
+	bool is_whole = totals->pages == 0 ||
+					hll_slot_read_head(storage, HLL_TOTALS_SLOT, head);
 
-	hll_storage_open(&storage, info->index);
-	if (totals_differ(&totals, &storage.meta.totals, shape->columns) ||
-		sketches_differ(&storage, growths))
-		store_totals(&storage, &totals, growths);
-	hll_summaries_end(reader);
-	return summaries;
+	pfree(head);
+	if (is_whole && !has_new_summaries &&
+		totals->pages == storage->totals.pages &&
+		totals->rows == storage->totals.rows)
+		return;
+
+	(void) hll_writer_begin(writer, HLL_TOTALS_SLOT);
+	for (int i = 0; i < storage->shape.columns; i++)
+		totals->columns[i] =
+			add_up_column(reader, writer, i, (double) totals->rows);
+	storage->totals = *totals;
+	hll_storage_write_meta(storage);
+	hll_writer_finish(writer);
 }
 
 /*
  * How many of a table's pages the totals still stand for.  VACUUM cuts empty
  * pages off after they have been counted here, and the table may have grown
- * again since, so the rows must bear the figure out.
+ * again since, so the rows must bear the figure out.  A VACUUM that skips the
+ * indexes leaves the totals as they were, but counts the all-visible pages.
  */
 double
-hll_covered_pages(const HllTotals *totals, BlockNumber pages, double rows)
+hll_covered_pages(const HllTotals *totals, const RelOptInfo *table)
 {
-	double share = (double) totals->rows / Max(rows, 1);
+	double share = (double) totals->rows / Max(table->tuples, 1);
 
-	return Min((double) totals->pages, pages * Min(share, 1));
+	return Min((double) totals->pages,
+			   table->pages * Min(share, table->allvisfrac));
 }
 
 /*
@@ -220,9 +157,9 @@ hll_covered_pages(const HllTotals *totals, BlockNumber pages, double rows)
  * higher.  False if it is being replaced just now.
  */
 bool
-hll_unite_totals(const HllStorage *storage, int column, HllSketch *target)
+hll_unite_totals(HllStorage *storage, int column, HllSketch *target)
 {
-	const HllShape *shape = &storage->meta.shape;
+	const HllShape *shape = &storage->shape;
 	HllSlotHead	   *head = palloc(hll_head_size(shape));
 	uint8		   *body = palloc(hll_body_room(shape));
 	bool found = hll_slot_read_head(storage, HLL_TOTALS_SLOT, head) &&

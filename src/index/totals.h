@@ -5,10 +5,10 @@
 #ifndef HLL_TOTALS_H
 #define HLL_TOTALS_H
 
-#include "access/genam.h"
+#include "nodes/pathnodes.h"
 
-#include "core/sketch.h"
-#include "index/storage.h"
+#include "index/slot_writer.h"
+#include "index/summaries.h"
 
 /* A distinct count, as the parts of a table are added one after another. */
 typedef struct HllGrowth
@@ -27,10 +27,11 @@ extern void	  hll_growth_advance(HllGrowth *growth, double rows,
 extern double hll_growth_distinct(const HllGrowth *growth);
 extern double hll_growth_novelty(const HllGrowth *growth);
 
-extern uint32 hll_update_totals(Relation heap, const IndexVacuumInfo *info);
-extern double hll_covered_pages(const HllTotals *totals, BlockNumber pages,
-								double rows);
-extern bool	  hll_unite_totals(const HllStorage *storage, int column,
+extern void	  hll_update_totals(HllSummaries *reader, HllSlotWriter *writer,
+								HllTotals *totals, bool has_new_summaries);
+extern double hll_covered_pages(const HllTotals	 *totals,
+								const RelOptInfo *table);
+extern bool	  hll_unite_totals(HllStorage *storage, int column,
 							   HllSketch *target);
 
 #endif /* HLL_TOTALS_H */

@@ -10,10 +10,9 @@
 #include "utils/rel.h"
 
 #include "index/builder.h"
-#include "index/storage.h"
+#include "index/slots.h"
 #include "index/summaries.h"
 #include "index/upkeep.h"
-#include "server/server_version.h"
 
 /* Our callers have it locked, and before PostgreSQL 16 do not pass it. */
 static Relation
@@ -27,19 +26,19 @@ open_heap(const IndexVacuumInfo *info)
  * but it would once VACUUM has made their pages all-visible again.
  */
 static void
-set_aside_changed_ranges(Relation heap, Relation index)
+set_aside_changed_ranges(Relation heap, const IndexVacuumInfo *info)
 {
-	HllSummaries *reader = hll_summaries_begin(heap, index);
-	HllStorage	  storage;
+	HllSummaries *reader = hll_summaries_begin(
+		heap, (HllFile){.index = info->index, .strategy = info->strategy});
+	HllStorage *storage = hll_summaries_storage(reader);
 
-	hll_storage_open(&storage, index);
 	for (uint32 range = 0; range < hll_summaries_ranges(reader) &&
-						   hll_slot_of_range(range) < storage.meta.slots;
+						   hll_slot_of_range(range) < storage->slots;
 		 range++)
 	{
-		hll_vacuum_delay_point(false);
+		hll_file_pause(&storage->file);
 		if (hll_summaries_read(reader, range) == NULL)
-			hll_slot_set_aside(&storage, hll_slot_of_range(range),
+			hll_slot_set_aside(storage, hll_slot_of_range(range),
 							   HLL_ANY_PAGE);
 	}
 	hll_summaries_end(reader);
@@ -52,14 +51,14 @@ hll_index_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 {
 	Relation heap = open_heap(info);
 
-	set_aside_changed_ranges(heap, info->index);
+	set_aside_changed_ranges(heap, info);
 
 	/*
 	 * Only the validation of a concurrent build asks for progress.  By then
 	 * every writer calls us, so this is where such a build does its work.
 	 */
 	if (info->report_progress)
-		(void) hll_summarize(heap, info);
+		(void) hll_summarize_all(heap, info->index);
 
 	table_close(heap, NoLock);
 	return stats;
@@ -73,12 +72,9 @@ hll_index_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 {
 	Relation heap = open_heap(info);
 
-	/* ANALYZE leaves this uninitialized. */
-	info->report_progress = false;
-
 	if (stats == NULL)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
-	stats->num_index_tuples = hll_summarize(heap, info);
+	stats->num_index_tuples = hll_summarize_changes(heap, info);
 	stats->num_pages = RelationGetNumberOfBlocks(info->index);
 
 	table_close(heap, NoLock);

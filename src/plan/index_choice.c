@@ -1,159 +1,152 @@
 /*
  * index_choice.c
- *		Which hll index a scan should use, and how much that leaves to read.
- *
- * This only guesses.  The scan decides for each range, from the summary
- * itself.
+ *		Which hll index a scan should use, and what EXPLAIN says of the others.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "catalog/pg_statistic.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/restrictinfo.h"
+#include "parser/parsetree.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/selfuncs.h"
 
-#include "agg/aggregate.h"
-#include "agg/hashing.h"
-#include "expr/evaluator.h"
-#include "index/columns.h"
+#include "functions/aggregates.h"
 #include "index/handler.h"
 #include "index/summaries.h"
+#include "plan/index_costs.h"
 #include "plan/planner.h"
 #include "server/settings.h"
 
-/* The cost of using a summary, for each page that it stands in for */
-#define SUMMARY_PAGE_COST (0.01 * seq_page_cost)
+/* EXPLAIN mentions a smaller share than this. */
+#define WELL_COVERED 0.95
 
-static bool
-is_indexed(const IndexOptInfo *index, const Var *column)
+static HllIndexColumns
+columns_of(const IndexOptInfo *index, const HllShape *shape)
 {
-	for (int i = 0; i < index->nkeycolumns; i++)
-		if (index->indexkeys[i] == column->varattno)
-			return true;
-	return false;
+	HllIndexColumns columns = {
+		shape->columns, shape->cells.keys, shape->cells.time_key, {0}};
+
+	for (int i = 0; i < index->ncolumns; i++)
+		columns.attnums[i] = (AttrNumber) index->indexkeys[i];
+	return columns;
 }
 
-/*
- * The share of ranges whose bounds should decide an expression, or -1 if it
- * reads a column that the index lacks.  As for BRIN, that is the square of how
- * well the column's order follows the table's.
- */
-static double
-share_decided(PlannerInfo *root, const IndexOptInfo *index, Node *expr)
+/* The log2m of a sketch, or 0 if that is not known yet. */
+static int
+log2m_of(const Aggref *aggref)
 {
-	double	  share = 1;
-	ListCell *cell;
-
-	foreach(cell, pull_var_clause(expr, 0))
-	{
-		VariableStatData column;
-		AttStatsSlot	 slot;
-		double			 correlation = 0;
-
-		if (!is_indexed(index, lfirst(cell)))
-			return -1;
-
-		examine_variable(root, lfirst(cell), 0, &column);
-		if (HeapTupleIsValid(column.statsTuple) &&
-			hll_index_keeps_bounds(column.atttype) &&
-			get_attstatsslot(&slot, column.statsTuple,
-							 STATISTIC_KIND_CORRELATION, InvalidOid,
-							 ATTSTATSSLOT_NUMBERS))
-		{
-			correlation = slot.nnumbers > 0 ? slot.numbers[0] : 0;
-			free_attstatsslot(&slot);
-		}
-		ReleaseVariableStats(column);
-		share = Min(share, correlation * correlation);
-	}
-	return share;
-}
-
-static bool
-can_serve(const IndexOptInfo *index, const HllShape *shape, Aggref *aggref)
-{
-	Expr  *value;
 	Const *log2m;
 
-	if (hll_is_plain_count(aggref) && aggref->args == NIL)
-		return true;
-	if (!hll_is_plain_count(aggref) &&
-		(!hll_is_plain_sketch(aggref) ||
-		 hll_aggregate_input(aggref, NULL) == HLL_INPUT_MATRIX))
-		return false;
-
-	value = hll_without_relabeling(hll_hashed_expr(aggref));
-	if (!IsA(value, Var) || !is_indexed(index, (Var *) value))
-		return false;
-	if (hll_is_plain_count(aggref))
-		return true;
 	if (list_length(aggref->args) == 1)
 		return hll_aggregate_params(hll_aggregate_input(aggref, NULL), NULL, 0)
-				   .log2m <= shape->log2m;
-
+			.log2m;
 	log2m = (Const *) lsecond_node(TargetEntry, aggref->args)->expr;
-	return !IsA(log2m, Const) || log2m->constisnull ||
-		   DatumGetInt32(log2m->constvalue) <= shape->log2m;
+	return IsA(log2m, Const) && !log2m->constisnull
+			   ? DatumGetInt32(log2m->constvalue)
+			   : 0;
 }
 
 /*
- * The share of the table that is left to read, or -1 if the index is of no
- * use.
+ * Why the index's sketches will not do for the query's, or NULL.
  */
-static double
-share_read(PlannerInfo *root, const HllLeaf *leaf, const IndexOptInfo *index,
-		   double groups)
+static const char *
+objection_to_sketches(const HllIndexCandidate *candidate)
 {
-	HllIndexOutline outline = hll_index_outline(index);
-	List		   *judged = NIL;
-	double			clauses_decided = 1;
-	double			taken =
-		1; /* of the ranges that are not skipped; -1 if none can be */
-	double	  skipped = 0;
-	double	  edges = 0;
 	ListCell *cell;
 
-	foreach(cell, leaf->rel->baserestrictinfo)
+	foreach(cell, candidate->aggrefs)
 	{
-		RestrictInfo *clause = lfirst(cell);
-		double decided = share_decided(root, index, (Node *) clause->clause);
+		const HllAggregatePlan *aggregate =
+			&candidate->plan->aggregates[foreach_current_index(cell)];
+		bool from_keys = candidate->plan->objection == NULL &&
+						 aggregate->cell_column == HLL_NOT_INDEXED;
 
-		taken = Min(taken, decided);
-		if (decided < 0 || clause->pseudoconstant)
+		if (aggregate->use.kind != HLL_NEEDS_SKETCH ||
+			aggregate->range_column == HLL_NOT_INDEXED || from_keys)
 			continue;
-		judged = lappend(judged, clause);
-		clauses_decided = Min(clauses_decided, decided);
+		if (aggregate->has_other_hashes)
+			return HLL_OTHER_HASHES;
+		if (log2m_of(lfirst(cell)) > candidate->outline.shape.log2m)
+			return psprintf("has log2m %d", candidate->outline.shape.log2m);
 	}
-	if (judged != NIL)
+	return NULL;
+}
+
+/* Why no summary of an index without cells can answer */
+static const char *
+objection_to_ranges(const HllIndexCandidate *candidate, const HllLeaf *leaf,
+					Oid table)
+{
+	List *exprs =
+		list_concat(extract_actual_clauses(leaf->rel->baserestrictinfo, false),
+					leaf->exprs);
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause((Node *) exprs, PVC_RECURSE_AGGREGATES))
 	{
-		skipped =
-			clauses_decided *
-			(1 - clauselist_selectivity(root, judged, 0, JOIN_INNER, NULL));
-		edges = 1;
+		AttrNumber attnum = lfirst_node(Var, cell)->varattno;
+
+		if (hll_index_column(&candidate->plan->columns, attnum, 0) ==
+			HLL_NOT_INDEXED)
+			return psprintf("lacks column \"%s\"",
+							get_attname(table, attnum, false));
 	}
+	foreach(cell, candidate->aggrefs)
+		if (!candidate->plan->aggregates[foreach_current_index(cell)]
+				 .ranges_serve)
+			return psprintf(
+				"cannot compute %s()",
+				get_func_name(lfirst_node(Aggref, cell)->aggfnoid));
+	return "has no INCLUDE, and its bounds do not decide the conditions and groups";
+}
 
-	foreach(cell, leaf->exprs)
-	{
-		Aggref *aggref = lfirst(cell);
+/*
+ * Prices an index in a copy of the leaf.  False if it is of no use.
+ */
+static bool
+price_index(HllLeaf *leaf, HllIndexCandidate *candidate,
+			const IndexOptInfo *index)
+{
+	PlannerInfo		*root = candidate->root;
+	Oid				 table = planner_rt_fetch(leaf->rel->relid, root)->relid;
+	HllIndexColumns	 columns;
+	HllIndexEstimate estimate;
+	const char		*limit;
 
-		if (!IsA(aggref, Aggref))
-			taken = Min(taken, share_decided(root, index, lfirst(cell)));
-		else if (can_serve(index, &outline.shape, aggref))
-			taken = Min(
-				taken, share_decided(root, index, (Node *) aggref->aggfilter));
-		else
-			taken = -1;
-	}
-	if (taken < 0 && judged == NIL)
-		return -1;
+	candidate->outline = hll_index_outline(
+		index, leaf->rel->pages / Max(root->total_table_pages, 1));
+	columns = columns_of(index, &candidate->outline.shape);
+	candidate->plan = hll_plan_index(
+		&columns, table,
+		extract_actual_clauses(leaf->rel->baserestrictinfo, false),
+		candidate->keys, candidate->aggrefs);
+	limit = objection_to_sketches(candidate);
+	candidate->sketches_serve = limit == NULL;
+	estimate = hll_estimate_index(candidate);
 
-	edges += taken > 0 ? Max(groups - 1, 0) : 0;
-	return Min(1, 1 -
-					  (hll_summaries_allowed() ? outline.covered : 0) *
-						  (skipped + (1 - skipped) * Max(taken, 0)) +
-					  edges / Max(outline.ranges, 1));
+	if (limit == NULL && columns.keys == 0 && !estimate.can_answer)
+		limit = objection_to_ranges(candidate, leaf, table);
+	if (limit == NULL && columns.keys > 0 &&
+		estimate.share_read > 1 - WELL_COVERED)
+		limit = candidate->plan->objection;
+	if (limit == NULL && !hll_summaries_allowed())
+		limit = "cannot serve under SERIALIZABLE or old_snapshot_threshold";
+	if (limit == NULL && candidate->outline.covered < WELL_COVERED &&
+		leaf->rel->pages > 0)
+		limit = psprintf("covers %.0f%% of the table until the next VACUUM",
+						 floor(100 * candidate->outline.covered));
+
+	leaf->index = estimate.can_help ? index->indexoid : InvalidOid;
+	leaf->share_read = estimate.can_help ? estimate.share_read : 1;
+	leaf->index_cost = estimate.can_help ? estimate.cost : 0;
+	leaf->index_not_used =
+		limit != NULL
+			? psprintf("%s %s",
+					   quote_identifier(get_rel_name(index->indexoid)), limit)
+			: NULL;
+	return estimate.can_help;
 }
 
 /*
@@ -163,28 +156,49 @@ share_read(PlannerInfo *root, const HllLeaf *leaf, const IndexOptInfo *index,
 void
 hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups)
 {
+	HllIndexCandidate candidate = {
+		.root = root, .rel = leaf->rel, .groups = groups};
+	Cost	  least = 0;
 	ListCell *cell;
 
 	leaf->index = InvalidOid;
 	leaf->share_read = 1;
+	leaf->index_cost = 0;
+	leaf->index_not_used = NULL;
 	if (!hll_enable_index)
 		return;
 
+	foreach(cell, leaf->exprs)
+	{
+		if (IsA(lfirst(cell), Aggref))
+			candidate.aggrefs = lappend(candidate.aggrefs, lfirst(cell));
+		else
+			candidate.keys = lappend(candidate.keys, lfirst(cell));
+	}
+
 	foreach(cell, leaf->rel->indexlist)
 	{
-		IndexOptInfo *index = lfirst(cell);
-		double		  share;
+		HllLeaf trial = *leaf;
+		Cost	cost;
 
-		if (index->hypothetical || !hll_is_sketch_index(index))
+		if (!hll_is_sketch_index(lfirst(cell)))
 			continue;
-		share = share_read(root, leaf, index, groups);
-		if (share >= 0 &&
-			(!OidIsValid(leaf->index) || share < leaf->share_read))
+		if (!price_index(&trial, &candidate, lfirst(cell)))
 		{
-			leaf->index = index->indexoid;
-			leaf->share_read = share;
-			leaf->index_cost =
-				SUMMARY_PAGE_COST * (1 - share) * leaf->rel->pages;
+			if (!OidIsValid(leaf->index))
+				leaf->index_not_used =
+					leaf->index_not_used == NULL
+						? trial.index_not_used
+						: psprintf("%s; %s", leaf->index_not_used,
+								   trial.index_not_used);
+			continue;
+		}
+
+		cost = hll_reading_cost(root, &trial, 1);
+		if (!OidIsValid(leaf->index) || cost < least)
+		{
+			*leaf = trial;
+			least = cost;
 		}
 	}
 }

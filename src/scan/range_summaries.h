@@ -5,6 +5,7 @@
 #ifndef HLL_RANGE_SUMMARIES_H
 #define HLL_RANGE_SUMMARIES_H
 
+#include "index/pagemap.h"
 #include "scan/pipeline.h"
 
 struct ExplainState;
@@ -15,6 +16,16 @@ typedef enum HllIndexCounter
 	HLL_PAGES_SUMMARIZED,
 	HLL_PAGES_SKIPPED,
 	HLL_PAGES_READ, /* counted by the page source */
+
+	/* Why pages were read.  EXPLAIN shows these and the rest unless they are
+	 * 0. */
+	HLL_PAGES_NOT_VACUUMED,
+	HLL_PAGES_UNDECIDED,
+	HLL_PAGES_ACROSS_GROUPS,
+	HLL_PAGES_UNSERVED,
+	HLL_PAGES_OVER_MEMORY,
+
+	HLL_CELLS_READ,
 	HLL_INDEX_COUNTERS
 } HllIndexCounter;
 

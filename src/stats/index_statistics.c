@@ -75,24 +75,28 @@ static dlist_head					remembered = DLIST_STATIC_INIT(remembered);
 static void
 consider_index(Leaf *leaf, const RelOptInfo *rel, Oid oid, int column)
 {
-	Relation	   index = index_open(oid, NoLock);
-	HllStorage	   storage;
-	const HllMeta *meta = &storage.meta;
-	double		   covered_pages;
+	Relation   index = index_open(oid, NoLock);
+	HllStorage storage;
+	double	   covered_pages;
 
-	hll_storage_open(&storage, index);
+	hll_storage_open(&storage, (HllFile){.index = index});
 	index_close(index, NoLock);
 
-	covered_pages = hll_covered_pages(&meta->totals, rel->pages, rel->tuples);
-	if (meta->shape.log2m >= LEAST_LOG2M &&
+	covered_pages = hll_covered_pages(&storage.totals, rel);
+
+	/* Some keys have values but no sketch. */
+	if (storage.totals.columns[column].distinct == 0 &&
+		storage.totals.columns[column].nulls < storage.totals.rows)
+		return;
+	if (storage.shape.log2m >= LEAST_LOG2M &&
 		covered_pages > leaf->covered_pages)
 		*leaf = (Leaf){.pages = leaf->pages,
 					   .index = oid,
 					   .column = column,
-					   .log2m = meta->shape.log2m,
+					   .log2m = storage.shape.log2m,
 					   .covered_pages = covered_pages,
-					   .rows = (double) meta->totals.rows,
-					   .totals = meta->totals.columns[column]};
+					   .rows = (double) storage.totals.rows,
+					   .totals = storage.totals.columns[column]};
 }
 
 static Leaf
@@ -171,7 +175,7 @@ unite_leaf(HllGrowth *growth, const Leaf *leaf, double all_rows)
 	HllStorage storage;
 	bool	   found;
 
-	hll_storage_open(&storage, index);
+	hll_storage_open(&storage, (HllFile){.index = index});
 	hll_growth_advance(growth, leaf->rows, all_rows);
 	found = hll_unite_totals(&storage, leaf->column, &growth->sketch);
 	index_close(index, NoLock);

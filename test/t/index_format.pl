@@ -64,8 +64,11 @@ is( join(' ', unpack 'q*', $hashes),
 	sql("SELECT string_agg(h::text, ' ' ORDER BY h < 0, h) FROM (SELECT DISTINCT hll_hash(few)::text::int8 h $range) s"),
 	'its hashes');
 
-# All of it, but for the server's page headers
-is(md5_hex(map { substr $_, $HEADER } @pages), 'f050aae3822be5f3194bb7ecb153f53c', 'the fingerprint');
+# All of it, but for the server's page headers.  Each slot's third page holds only
+# unused room, and has no meaning: it is taken as 1.1 wrote it.
+my @meaningful = @pages;
+@meaningful[ 3, 6, 9 ] = (pack "x$HEADER x$CAPACITY L S S", 1, 0, 0xFF8C) x 3;
+is(md5_hex(map { substr $_, $HEADER } @meaningful), 'f050aae3822be5f3194bb7ecb153f53c', 'the fingerprint');
 
 # Each case changes a copy of that file, in $_.
 sub flip
@@ -144,7 +147,8 @@ for my $name (sort keys %noise)
 
 like(error_of($node, "${query}_newer_version"), qr/has format version 3/, 'a newer index is called that');
 like(error_of($node, 'INSERT INTO t_newer_version VALUES (1)'), $advice, 'and is not written to');
-like(error_of($node, 'VACUUM t_register'), $advice, 'VACUUM finds damage too');
+like(error_of($node, 'DELETE FROM t_register WHERE v = 4000; VACUUM (INDEX_CLEANUP on) t_register'),
+	$advice, 'a VACUUM that has work to do finds damage too');
 is(sql("SET hll.enable_index = off; ${query}_magic WHERE v > -1000"), $right, 'hll.enable_index keeps queries away');
 is( sql(join '', map { "REINDEX INDEX t_${_}_hll; ${query}_$_;" } keys %damage),
 	join("\n", ($right) x keys %damage),

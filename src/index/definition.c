@@ -1,10 +1,12 @@
 /*
- * partitioned.c
- *		Checks a partitioned index as it is created.
+ * definition.c
+ *		Checks an index as it is created.
  *
- * The server builds only the partitions' indexes.  With no partition yet, it
- * would accept any definition, and then every new partition would be refused.
- * CREATE INDEX has called our handler by now, so the library is loaded.
+ * The build would be too late, or never come.  A concurrent one would leave an
+ * invalid index behind, which no TRUNCATE could then rebuild.  A partitioned
+ * table may have no partition yet.  ALTER TABLE keeps the file if it changes
+ * only an included column.  In each case the server has called our handler by
+ * now, so the library is loaded.
  */
 #include "postgres.h"
 
@@ -16,13 +18,12 @@
 #include "catalog/pg_index.h"
 #include "catalog/pg_opclass.h"
 #include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "index/columns.h"
+#include "index/definition.h"
 #include "index/handler.h"
-#include "index/partitioned.h"
 
 static object_access_hook_type next_hook;
 
@@ -48,8 +49,7 @@ check_index(HeapTuple definition)
 {
 	Oid table = ((Form_pg_index) GETSTRUCT(definition))->indrelid;
 
-	if (get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE &&
-		hll_is_sketch_method(method_of(definition)))
+	if (hll_is_sketch_method(method_of(definition)))
 	{
 		Relation heap = table_open(table, NoLock);
 
@@ -90,7 +90,7 @@ on_access(ObjectAccessType access, Oid catalog, Oid object, int column,
 }
 
 void
-hll_install_partitioned_index_check(void)
+hll_install_definition_check(void)
 {
 	next_hook = object_access_hook;
 	object_access_hook = on_access;

@@ -1,0 +1,127 @@
+-- What keeping an hll index up costs, and how the planner follows its state.
+-- Its tables are temporary, so that no other session can hold VACUUM back.
+SET timezone = 'UTC';
+
+CREATE FUNCTION pg_temp.pages(relation regclass) RETURNS bigint
+    RETURN pg_relation_size(relation) / current_setting('block_size')::int;
+
+--
+-- Appending rows of varying width leaves the old ranges covered
+--
+CREATE TEMP TABLE bare (id int, client int, agent text);
+CREATE TEMP TABLE requests (LIKE bare);
+CREATE PROCEDURE pg_temp.append(low int, high int) LANGUAGE sql AS $$
+    INSERT INTO bare SELECT g, g % 99, repeat('x', 100 + abs(hashint4(g) % 600)) FROM generate_series(low, high) g;
+    INSERT INTO requests SELECT * FROM bare WHERE id >= low ORDER BY id;
+$$;
+CALL pg_temp.append(1, 30000);
+VACUUM bare, requests;
+CREATE INDEX requests_hll ON requests USING hll (id, client) WITH (pages_per_range = 32);
+CALL pg_temp.append(30001, 30300);
+SELECT covered > 0.95 AS covered FROM hll_index_info('requests_hll');
+
+-- This VACUUM notes every gap again, though most summaries stay as they are.
+VACUUM (DISABLE_PAGE_SKIPPING) bare, requests;
+CALL pg_temp.append(30301, 30600);
+SELECT covered > 0.95 AS covered FROM hll_index_info('requests_hll');
+VACUUM bare, requests;
+CALL pg_temp.append(30601, 45000);
+SELECT pg_temp.pages('requests') <= 1.03 * pg_temp.pages('bare') AS small;
+
+-- Gaps that add up to more are filled.
+DELETE FROM requests WHERE id % 10 = 0;
+VACUUM requests;
+SELECT pg_temp.pages('requests') AS before \gset
+INSERT INTO requests SELECT * FROM bare WHERE id % 20 = 0;
+SELECT pg_temp.pages('requests') - :before AS new_pages;
+
+--
+-- The planner prices the index by what it holds now
+--
+CREATE TEMP TABLE log (id int, ts timestamptz, u int, pad char(200));
+INSERT INTO log SELECT g, timestamptz '2025-01-01' + g * interval '1 s', g % 5000, '' FROM generate_series(1, 60000) g;
+CREATE INDEX log_ts ON log (ts);
+CREATE INDEX log_id ON log ((id % 1000));
+VACUUM ANALYZE log;
+CREATE INDEX log_hll ON log USING hll (id, ts, u) WITH (pages_per_range = 16);
+CREATE FUNCTION pg_temp.index_for(condition text) RETURNS text
+    RETURN substring(plan_of('SELECT hll_count(u) FROM log WHERE ' || condition)::text FROM '"Index Name": "(\w+)"');
+\set recent '''ts >= ''''2025-01-01 15:00'''''''
+
+-- No bounds can decide the second condition, however well its column is in order.
+SELECT pg_temp.index_for(:recent), pg_temp.index_for('id % 1000 = 1');
+
+-- A few scattered updates set every summary aside...
+UPDATE log SET u = 0 WHERE id % 400 = 0;
+SELECT pg_temp.index_for(:recent);
+
+-- ...and new rows in their gaps would give every range the newest time.
+VACUUM (INDEX_CLEANUP on) log;
+SELECT pg_temp.index_for(:recent);
+DELETE FROM log WHERE id % 20 = 0;
+VACUUM log;
+INSERT INTO log SELECT g, timestamptz '2025-01-01' + g * interval '1 s', 0, '' FROM generate_series(60001, 63000) g;
+VACUUM ANALYZE log;
+SELECT covered, pg_temp.index_for(:recent) FROM hll_index_info('log_hll');
+
+-- A VACUUM that skips the indexes leaves the totals behind, and so they are not used.
+CREATE TEMP TABLE few (x int);
+INSERT INTO few SELECT CASE WHEN g % 2 = 0 THEN g ELSE -(g % 20) END FROM generate_series(1, 20000) g;
+VACUUM ANALYZE few;
+CREATE INDEX ON few USING hll (x);
+DELETE FROM few WHERE x > 0;
+VACUUM (INDEX_CLEANUP off, ANALYZE) few;
+SELECT plan_of('SELECT DISTINCT x FROM few')->'Plan Rows' AS groups;
+
+--
+-- Work follows what has changed
+--
+
+-- With nothing to do, upkeep reads the metapage and one page for each slot.
+CREATE TEMP TABLE idle AS SELECT g AS a, g AS b FROM generate_series(1, 50000) g;
+VACUUM idle;
+CREATE INDEX idle_hll ON idle USING hll (a, b) WITH (log2m = 18, pages_per_range = 100);
+BEGIN;
+SELECT pg_stat_get_xact_blocks_fetched('idle_hll'::regclass) AS before \gset
+ANALYZE idle;
+SELECT pg_stat_get_xact_blocks_fetched('idle_hll'::regclass) - :before AS fetched, pg_temp.pages('idle_hll') > 100 AS of_many;
+COMMIT;
+
+-- ANALYZE fetches about as much of the TOAST table as a range holds, and only once.
+CREATE TEMP TABLE long_values (id int, body text);
+ALTER TABLE long_values ALTER body SET STORAGE external;
+INSERT INTO long_values SELECT g, repeat(md5(g::text), 100) FROM generate_series(1, 3000) g;
+VACUUM long_values;
+CREATE INDEX long_hll ON long_values USING hll (body) WITH (pages_per_range = 64);
+SELECT covered FROM hll_index_info('long_hll');
+DELETE FROM long_values WHERE id = 1;
+SELECT reltoastrelid AS toast FROM pg_class WHERE oid = 'long_values'::regclass \gset
+BEGIN;
+SELECT pg_stat_get_xact_blocks_fetched(:toast) AS before \gset
+ANALYZE long_values (id);
+SELECT pg_stat_get_xact_blocks_fetched(:toast) AS after \gset
+ANALYZE long_values (id);
+SELECT (:after - :before) * 4 < pg_temp.pages(:toast) AS little, pg_stat_get_xact_blocks_fetched(:toast) - :after AS again;
+COMMIT;
+SELECT outcome('SELECT hll_agg(body), count(*) FROM long_values');
+
+-- Under churn, an index with INCLUDE uses its pages again.
+CREATE TEMP TABLE churn (k int, v int) WITH (fillfactor = 50);
+INSERT INTO churn SELECT g % 50, g FROM generate_series(1, 30000) g;
+VACUUM churn;
+CREATE INDEX churn_hll ON churn USING hll (k) INCLUDE (v) WITH (pages_per_range = 32);
+SELECT pg_temp.pages('churn_hll') AS before \gset
+\set ECHO none
+SELECT format('UPDATE churn SET v = v + 30000, k = %s WHERE v %% 37 = %1$s', round), 'VACUUM (INDEX_CLEANUP on) churn'
+FROM generate_series(1, 12) round \gexec
+\set ECHO all
+SELECT pg_temp.pages('churn_hll') <= 1.1 * :before AS level, outcome('SELECT k, hll_agg(v), count(*) FROM churn GROUP BY 1');
+
+--
+-- A refused concurrent build leaves nothing behind
+--
+CREATE TABLE refused (s text);
+CREATE INDEX CONCURRENTLY ON refused USING hll (lower(s));
+SELECT count(*) FROM pg_index WHERE indrelid = 'refused'::regclass;
+TRUNCATE refused;
+DROP TABLE refused;

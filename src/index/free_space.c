@@ -1,0 +1,106 @@
+/*
+ * free_space.c
+ *		Keeps new rows out of the small gaps on summarized pages.
+ *
+ * Where rows vary in width, each page ends with a gap, which VACUUM notes in
+ *the free space map.  The next short rows would then go all over the table,
+ *set every summary aside, and spoil the order of time for good.  So while the
+ *gaps in a range add up to little, we tell the map that its pages are full.
+ *
+ * That hides nothing for long.  Only deleting rows makes gaps grow, the range
+ *is then summarized again, and the builder notes each page's true free space.
+ */
+#include "postgres.h"
+
+#include "storage/bufmgr.h"
+#include "storage/freespace.h"
+#include "storage/fsm_internals.h"
+#include "storage/smgr.h"
+#include "utils/rel.h"
+
+#include "index/free_space.h"
+
+/* Part of any gap is too short for a row, so the table grows by less. */
+#define MAX_CLOSED_SHARE 0.04
+
+/* The map keeps one byte for each page. */
+#define BYTES_PER_CATEGORY (BLCKSZ / 256)
+
+/*
+ * The block of the map that tells of a page.  The map is a tree, stored depth
+ * first.  Asking the server about one page at a time would take longer than
+ * all the rest of a VACUUM that has nothing to do.
+ */
+static BlockNumber
+leaf_block(BlockNumber page)
+{
+	int			depth = SlotsPerFSMPage >= 1626 ? 3 : 4;
+	BlockNumber number = page / SlotsPerFSMPage;
+	BlockNumber blocks = 0;
+
+	for (int level = 0; level < depth; level++, number /= SlotsPerFSMPage)
+		blocks += number + 1;
+	return blocks - 1;
+}
+
+/*
+ * Sets gaps[i] to the room that inserts may use on page "first + i".  The map
+ * is only a hint, and so it is read without a lock, as the server does.
+ */
+static void
+read_gaps(Relation heap, BlockNumber first, BlockNumber count, int *gaps)
+{
+	int reserved =
+		RelationGetTargetPageFreeSpace(heap, HEAP_DEFAULT_FILLFACTOR);
+	BlockNumber blocks = 0;
+	Buffer		buffer = InvalidBuffer;
+
+	if (smgrexists(RelationGetSmgr(heap), FSM_FORKNUM))
+		blocks = RelationGetNumberOfBlocksInFork(heap, FSM_FORKNUM);
+
+	for (BlockNumber i = 0; i < count; i++)
+	{
+		int slot = (int) ((first + i) % SlotsPerFSMPage);
+
+		if (i == 0 || slot == 0)
+		{
+			if (BufferIsValid(buffer))
+				ReleaseBuffer(buffer);
+			if (leaf_block(first + i) >= blocks)
+				return;
+			buffer =
+				ReadBufferExtended(heap, FSM_FORKNUM, leaf_block(first + i),
+								   RBM_ZERO_ON_ERROR, NULL);
+		}
+		gaps[i] = Max(fsm_get_avail(BufferGetPage(buffer), slot) *
+							  BYTES_PER_CATEGORY -
+						  reserved,
+					  0);
+	}
+	ReleaseBuffer(buffer);
+}
+
+/*
+ * For a range of so many pages.  Each VACUUM may open gaps again, so this is
+ * done for old summaries too.
+ */
+void
+hll_close_gaps(Relation heap, BlockNumber first, BlockNumber pages)
+{
+	int	 *gaps = palloc0(pages * sizeof(int));
+	int64 total = 0;
+
+	Assert(pages > 0);
+	read_gaps(heap, first, pages, gaps);
+	for (BlockNumber i = 0; i < pages; i++)
+		total += gaps[i];
+
+	if (total > 0 && (double) total <= MAX_CLOSED_SHARE * pages * BLCKSZ)
+	{
+		for (BlockNumber i = 0; i < pages; i++)
+			if (gaps[i] > 0)
+				RecordPageWithFreeSpace(heap, first + i, 0);
+		FreeSpaceMapVacuumRange(heap, first, first + pages);
+	}
+	pfree(gaps);
+}

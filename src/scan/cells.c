@@ -1,0 +1,385 @@
+/*
+ * cells.c
+ *		Lets the cells of a range stand in for its rows.
+ *
+ * A chunk's keys are loaded into the reader's vectors, as if it were a page.
+ *So WHERE, the grouping keys and each FILTER run as they do on rows, in the
+ *same order, and no function sees a value that an earlier clause keeps from
+ *it.
+ */
+#include "postgres.h"
+
+#include "nodes/nodeFuncs.h"
+#include "utils/array.h"
+#include "utils/lsyscache.h"
+
+#include "expr/condition.h"
+#include "expr/early.h"
+#include "index/dictionary.h"
+#include "scan/index_scan.h"
+#include "scan/undecided_steps.h"
+
+struct HllCellScan
+{
+	HllIndexScan	   *scan;
+	const HllIndexPlan *plan;
+	HllCellReader	   *reader;
+	HllCellRequest		request;
+	HllColumn		   *time; /* NULL unless the query reads the time key */
+	HllSteps			steps;
+	uint64			   *pages_to_read; /* of the current range */
+
+	/* The current chunk */
+	int				cell_count;
+	HllVector		weights;
+	HllChunkKey		time_key;
+	HllChunkValues *values[INDEX_MAX_KEYS]; /* of the fetched columns */
+	uint16			live[HLL_PAGE_ROWS];
+};
+
+/*
+ * Returns NULL if cells cannot answer the query.
+ */
+HllCellScan *
+hll_cell_scan_begin(HllIndexScan *scan)
+{
+	const HllCompiledPlan *compiled = scan->compiled;
+	const HllIndexPlan	  *plan = compiled->plan;
+	int aggregates = list_length(scan->pipeline->aggregation->aggregates);
+	HllCellScan *self;
+
+	if (plan->objection != NULL)
+		return NULL;
+
+	self = palloc0(sizeof(HllCellScan));
+	self->scan = scan;
+	self->plan = plan;
+	self->reader = hll_cells_begin(scan->index);
+	self->request.memory = hll_cell_memory();
+	for (int i = 0; i < aggregates; i++)
+	{
+		int column = plan->aggregates[i].cell_column;
+
+		if (column < plan->columns.keys || self->request.columns[column])
+			continue;
+		self->request.columns[column] = true;
+		self->values[column] = palloc(sizeof(HllChunkValues));
+	}
+
+	if (compiled->where_timeline != NULL)
+	{
+		self->time = hll_reader_column(scan, plan->columns.time_key);
+		hll_steps_init(&self->steps,
+					   hll_summaries_shape(scan->index)->cells.time_step,
+					   compiled->where_timeline, compiled->output_timeline);
+	}
+	return self;
+}
+
+void
+hll_cell_scan_end(HllCellScan *self)
+{
+	for (int i = 0; i < INDEX_MAX_KEYS; i++)
+		if (self->values[i] != NULL)
+			pfree(self->values[i]);
+	if (self->request.hashes != NULL)
+		pfree(unconstify(uint32 *, self->request.hashes));
+	if (self->time != NULL)
+		hll_steps_release(&self->steps);
+	hll_cells_end(self->reader);
+	pfree(self);
+}
+
+static int
+compare_hashes(const void *first, const void *second)
+{
+	uint32 a = *(const uint32 *) first;
+	uint32 b = *(const uint32 *) second;
+
+	return (a > b) - (a < b);
+}
+
+/*
+ * Narrows the request to the values that WHERE allows for the leading key.  If
+ * computing those might raise an error, all cells are fetched until one has
+ * reached the clause.
+ */
+static void
+request_leading_values(HllCellScan *self)
+{
+	const HllIndexPlan *plan = self->plan;
+	HllEvaluator	   *evaluator = self->scan->pipeline->evaluator;
+	Oid					type = exprType((Node *) plan->leading_values);
+	bool		  is_array = IsA(plan->leading_clause, ScalarArrayOpExpr);
+	NullableDatum value;
+	Datum		 *values = &value.value;
+	bool		 *nulls = &value.isnull;
+	int			  count = 1;
+	uint32		 *hashes;
+	int16		  length;
+	bool		  by_value;
+	char		  alignment;
+
+	if (plan->leading_clause != linitial(self->scan->pipeline->clauses) &&
+		!hll_cannot_fail(plan->leading_values, evaluator))
+		return;
+
+	get_typlenbyvalalign(is_array ? get_base_element_type(type) : type,
+						 &length, &by_value, &alignment);
+	value = hll_program_run_once(&self->scan->compiled->leading_values);
+	if (is_array && !value.isnull)
+	{
+		ArrayType *array = DatumGetArrayTypeP(value.value);
+
+		deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value,
+						  alignment, &values, &nulls, &count);
+	}
+
+	hashes = MemoryContextAlloc(GetMemoryChunkContext(self),
+								count * sizeof(uint32));
+	for (int i = 0; i < count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!nulls[i])
+			hashes[self->request.hash_count++] = hll_leading_key_hash(
+				(NullableDatum){values[i], false}, length, by_value);
+	}
+	qsort(hashes, self->request.hash_count, sizeof(uint32), compare_hashes);
+	self->request.hashes = hashes;
+}
+
+/*
+ * Can the fetched sketches give the bytes that the rows would?  No cell may
+ * have reached an aggregate yet, so it must not raise an error here.
+ */
+static bool
+sketches_serve(HllCellScan *self)
+{
+	ListCell *cell;
+
+	foreach(cell, self->scan->pipeline->aggregation->aggregates)
+	{
+		const HllAggregatePlan *plan =
+			&self->plan->aggregates[foreach_current_index(cell)];
+		HllParams params;
+
+		if (plan->use.kind != HLL_NEEDS_SKETCH ||
+			plan->cell_column == HLL_NOT_INDEXED ||
+			!hll_cells_have_registers(self->reader, plan->cell_column))
+			continue;
+		if (!hll_sketch_aggregate_params_early(lfirst(cell), &params) ||
+			!hll_cells_serve(self->reader, plan->cell_column, params))
+			return false;
+	}
+	return true;
+}
+
+static void
+decode_key(const HllChunkKey *key, int cells, HllVector *vector)
+{
+	vector->has_nulls = key->null_code < key->code_count;
+	for (int i = 0; i < cells; i++)
+		vector->values[i] = key->values[key->codes[i]];
+	for (int i = 0; vector->has_nulls && i < cells; i++)
+		vector->nulls[i] = key->codes[i] == key->null_code;
+}
+
+/* Adds one of the cells' fields to "values". */
+static void
+add_field(const HllCellScan *self, HllCellField field, const int64 *values,
+		  int64 *sums)
+{
+	int64 numbers[HLL_CHUNK_CELLS];
+
+	hll_cells_load_field(self->reader, field, numbers);
+	for (int i = 0; i < self->cell_count; i++)
+		sums[i] = values[i] + numbers[i];
+}
+
+/* A cell's time is its least, which is that of a real row. */
+static void
+load_keys(HllCellScan *self)
+{
+	HllChunkKey key;
+
+	for (int i = 0; i < self->plan->columns.keys; i++)
+	{
+		HllColumn	*column = hll_reader_column(self->scan, i);
+		HllChunkKey *codes =
+			i == self->plan->columns.time_key ? &self->time_key : &key;
+
+		if (column == NULL)
+			continue;
+		hll_cells_load_key(self->reader, i, codes);
+		decode_key(codes, self->cell_count, &column->vector);
+	}
+	if (self->time != NULL)
+		add_field(self, HLL_CELL_TIME_OFFSET, self->time->vector.values,
+				  self->time->vector.values);
+}
+
+/*
+ * Takes the cells of undecided steps out, and notes their pages for reading.
+ */
+static HllRows
+drop_undecided(HllCellScan *self, HllStage stage, HllRows cells)
+{
+	uint16	undecided[HLL_PAGE_ROWS];
+	int64	firsts[HLL_CHUNK_CELLS];
+	int64	lasts[HLL_CHUNK_CELLS];
+	HllRows decided;
+
+	if (self->time == NULL)
+		return cells;
+	decided = hll_decided_cells(&self->steps, stage, &self->time_key, cells,
+								self->live, undecided);
+	if (decided.count == cells.count)
+		return decided;
+
+	hll_cells_load_field(self->reader, HLL_CELL_FIRST_PAGE, firsts);
+	add_field(self, HLL_CELL_PAGE_SPAN, firsts, lasts);
+	for (int i = 0; i < cells.count - decided.count; i++)
+		for (int64 page = firsts[undecided[i]]; page <= lasts[undecided[i]];
+			 page++)
+			hll_pagemap_add(self->pages_to_read, page);
+	return decided;
+}
+
+/* The count, the least or the greatest of the cells' times */
+static const HllVector *
+summarize_times(HllCellScan *self, HllSummaryKind kind, HllVector *space)
+{
+	if (kind != HLL_NEEDS_GREATEST)
+		return kind == HLL_NEEDS_COUNT ? &self->weights : &self->time->vector;
+	space->has_nulls = false;
+	add_field(self, HLL_CELL_TIME_SPAN, self->time->vector.values,
+			  space->values);
+	return space;
+}
+
+static const HllVector *
+count_values(const HllCellScan *self, const HllChunkValues *values,
+			 HllVector *space)
+{
+	space->has_nulls = false;
+	for (int i = 0; i < self->cell_count; i++)
+		space->values[i] = self->weights.values[i] - values->nulls[i];
+	return space;
+}
+
+static void
+load_aggregate(HllAggregate *aggregate, int number, HllRows cells,
+			   void *context)
+{
+	HllCellScan			   *self = context;
+	const HllAggregatePlan *plan = &self->plan->aggregates[number];
+	HllPredicate   *condition = self->scan->compiled->conditions[number];
+	HllSummaryRoom *room = &self->scan->compiled->rooms[number];
+	HllSummaryInput input = {0};
+
+	if (!hll_apply_filter(aggregate, cells))
+		return;
+	if (plan->cell_column == HLL_NOT_INDEXED)
+	{
+		aggregate->methods->load(aggregate);
+		if (aggregate->weights != NULL)
+			aggregate->weights->vector = &self->weights;
+		return;
+	}
+
+	input.selected =
+		condition != NULL
+			? hll_passing_rows(condition, aggregate->rows, room->selected)
+			: aggregate->rows;
+	if (plan->cell_column == self->plan->columns.time_key)
+	{
+		input.selected = hll_rows_with_values(&self->time->vector,
+											  input.selected, room->selected);
+		input.counts = input.bounds =
+			summarize_times(self, plan->use.kind, &room->vector);
+	}
+	else if (plan->use.kind == HLL_NEEDS_COUNT)
+		input.counts =
+			count_values(self, self->values[plan->cell_column], &room->vector);
+	else
+		input.bodies = &self->values[plan->cell_column]->bodies;
+	aggregate->methods->load_summaries(aggregate, &input);
+}
+
+static void
+take_chunk(HllCellScan *self)
+{
+	HllPipeline *pipeline = self->scan->pipeline;
+	HllRows		 cells = hll_all_rows(self->cell_count);
+	ListCell	*predicate;
+
+	CHECK_FOR_INTERRUPTS();
+	load_keys(self);
+	cells = drop_undecided(self, HLL_BEFORE_WHERE, cells);
+	foreach(predicate, pipeline->predicates)
+		cells = hll_passing_rows(lfirst(predicate), cells, self->live);
+	cells = drop_undecided(self, HLL_AFTER_WHERE, cells);
+	if (cells.count == 0)
+		return;
+
+	hll_cells_load_field(self->reader, HLL_CELL_ROWS, self->weights.values);
+	for (int i = self->plan->columns.keys; i < self->plan->columns.count; i++)
+		if (self->values[i] != NULL)
+			hll_cells_load_values(self->reader, i, self->values[i]);
+	hll_aggregation_add_with(pipeline->aggregation, cells, load_aggregate,
+							 self);
+}
+
+/*
+ * Aggregates the cells of the current range, if it can, and adds the pages of
+ * its undecided steps to a map.  Either way, *reason says why pages must be
+ * read.
+ */
+bool
+hll_take_cells(HllCellScan *self, uint64 *pages_to_read,
+			   HllIndexCounter *reason)
+{
+	HllFetchResult fetched;
+
+	if (self->request.hashes == NULL && self->plan->leading_values != NULL)
+		request_leading_values(self);
+	fetched = hll_cells_fetch(self->reader, &self->request);
+	if (fetched == HLL_FETCH_DONE)
+		*reason = HLL_PAGES_UNSERVED;
+	else
+		*reason = fetched == HLL_FETCH_REPLACED ? HLL_PAGES_NOT_VACUUMED
+												: HLL_PAGES_OVER_MEMORY;
+	if (fetched != HLL_FETCH_DONE || !sketches_serve(self))
+		return false;
+
+	self->pages_to_read = pages_to_read;
+	if (self->time != NULL)
+		hll_steps_begin_range(
+			&self->steps,
+			&self->scan->summary->columns[self->plan->columns.time_key]);
+	while ((self->cell_count = hll_cells_next_chunk(self->reader)) > 0)
+	{
+		self->scan->counters[HLL_CELLS_READ] += self->cell_count;
+		take_chunk(self);
+		hll_evaluator_reset(self->scan->pipeline->evaluator);
+	}
+	*reason = self->steps.has_undecided[HLL_BEFORE_WHERE] ||
+					  self->scan->pipeline->aggregation->keys->count == 0
+				  ? HLL_PAGES_UNDECIDED
+				  : HLL_PAGES_ACROSS_GROUPS;
+	return true;
+}
+
+/*
+ * Leaves live only those rows of a summarized page that no cell has stood in
+ * for.
+ */
+void
+hll_narrow_to_undecided(HllCellScan *self)
+{
+	HllReader *reader = self->scan->pipeline->reader;
+
+	reader->live =
+		hll_undecided_rows(&self->steps, hll_reader_load(reader, self->time),
+						   reader->live, self->live);
+}
