@@ -116,7 +116,8 @@ sift(uint32_t *words, size_t count, uint8_t *later, bool undo)
 			in -= HLL_LOG_BLOCK_WORDS;
 			out = sift_block(out, word, (const uint8_t *) in, later, undo);
 		}
-		else if (row_end != out || !hll_log_extend_row_end(out, word >> 9))
+		else if (row_end == NULL || row_end != out ||
+				 !hll_log_extend_row_end(row_end, word >> 9))
 		{
 			row_end = --out;
 			*row_end = word;
