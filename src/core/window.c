@@ -8,11 +8,14 @@
  * A frame can fall back under the explicit limit, so the window always keeps
  * the hashes that were seen last, up to that limit.  The frame is exact once
  * every row that had any other hash has left.  Until then a register queue
- * follows the rows too.
+ * follows the rows too, and new hashes wait in a backlog.
  */
 #include "core/window.h"
 
 #include <assert.h>
+
+/* A backlog only saves time, so it may take just this share of the memory. */
+#define BACKLOG_SHARE 4
 
 /*
  * The window keeps within "memory" bytes, unless its recent hashes and three
@@ -27,11 +30,20 @@ hll_window_init(HllWindow *window, size_t memory, HllStackFiles files,
 	hll_queue_init(&window->queue, files, allocator, arena);
 }
 
+static void
+stop_queue(HllWindow *window)
+{
+	hll_queue_release(&window->queue);
+	if (window->backlog != NULL)
+		window->recent.allocator->release(window->backlog);
+	window->backlog = NULL;
+}
+
 void
 hll_window_release(HllWindow *window)
 {
 	hll_recent_release(&window->recent);
-	hll_queue_release(&window->queue);
+	stop_queue(window);
 }
 
 static inline bool
@@ -73,12 +85,23 @@ end_row(HllWindow *window, HllStatus status)
 static HllStatus
 start_queue(HllWindow *window)
 {
-	size_t hashes =
-		hll_recent_max_memory(hll_explicit_limit(window->params) + 1);
-	HllStatus status =
+	uint32_t  limit = hll_explicit_limit(window->params);
+	size_t	  hashes = hll_recent_max_memory(limit + 1);
+	uint64_t  row = window->first_row;
+	HllStatus status;
+
+	if (hll_backlog_size(limit) <= window->memory / BACKLOG_SHARE)
+	{
+		window->backlog = window->recent.allocator->allocate(
+			window->recent.arena, hll_backlog_size(limit));
+		if (window->backlog == NULL)
+			return HLL_NO_MEMORY;
+		hll_backlog_init(window->backlog, limit);
+		hashes += hll_backlog_size(limit);
+	}
+	status =
 		hll_queue_start(&window->queue, window->params,
 						window->memory > hashes ? window->memory - hashes : 0);
-	uint64_t row = window->first_row;
 
 	for (const HllRecentHash *node = hll_recent_oldest(&window->recent);
 		 node != NULL && status == HLL_OK;
@@ -106,20 +129,58 @@ mark_inexact(HllWindow *window, uint64_t row)
 }
 
 static inline HllStatus
-add_hash(HllWindow *window, uint64_t hash, uint32_t limit)
+make_recent(HllWindow *window, HllRowHash entry, uint32_t limit)
 {
 	HllRecentHashes *recent = &window->recent;
 	HllStatus		 status =
-		hll_recent_add(recent, hash, window->next_row, limit + 1);
+		hll_recent_add(recent, entry.hash, entry.row, limit + 1);
 
-	if (status == HLL_OK && hll_queue_is_started(&window->queue))
-		status = hll_queue_add_hash(&window->queue, hash);
 	if (status == HLL_OK && recent->count > limit)
 	{
 		status = mark_inexact(window, hll_recent_oldest(recent)->row);
 		hll_recent_remove_oldest(recent);
 	}
 	return status;
+}
+
+/*
+ * Trims the backlog.  Unless that leaves it with room and proves the frame
+ * inexact, moves the rest to the recent hashes, which settle the question.
+ */
+static HllStatus
+work_off_backlog(HllWindow *window)
+{
+	HllBacklog *backlog = window->backlog;
+	HllStatus	status = HLL_OK;
+
+	if (hll_backlog_trim(backlog))
+	{
+		status = mark_inexact(window, backlog->entries[0].row);
+		if (frame_has(window, window->inexact_end) &&
+			backlog->count <= backlog->capacity / 4 * 3)
+			return status;
+	}
+	for (uint32_t i = 0; i < backlog->count && status == HLL_OK; i++)
+		status = make_recent(window, backlog->entries[i], backlog->limit);
+	backlog->count = 0;
+	return status;
+}
+
+static inline HllStatus
+add_hash(HllWindow *window, uint64_t hash, uint32_t limit)
+{
+	HllRowHash	entry = {hash, window->next_row};
+	HllBacklog *backlog = window->backlog;
+
+	if (hll_queue_is_started(&window->queue) &&
+		hll_queue_add_hash(&window->queue, hash) != HLL_OK)
+		return HLL_NO_MEMORY;
+	if (backlog == NULL)
+		return make_recent(window, entry, limit);
+
+	backlog->entries[backlog->count++] = entry;
+	return backlog->count < backlog->capacity ? HLL_OK
+											  : work_off_backlog(window);
 }
 
 HllStatus
@@ -197,9 +258,9 @@ hll_window_add_full(HllWindow *window, const HllSketch *sketch)
 
 /*
  * Removes the oldest row.  Returns false if the caller has to start again with
- * a new window, as this one does not know which of the remaining empty
- * sketches wins.  While a frame moves by its own width, that happens at most
- * once for each set of parameters.
+ * a new window: if memory has run out, or if this one does not know which of
+ * the remaining empty sketches wins.  While a frame moves by its own width,
+ * the latter happens at most once for each set of parameters.
  */
 bool
 hll_window_remove_row(HllWindow *window)
@@ -209,6 +270,10 @@ hll_window_remove_row(HllWindow *window)
 	assert(window->first_row < window->next_row);
 	window->first_row++;
 
+	if (window->backlog != NULL && !frame_has(window, window->inexact_end) &&
+		work_off_backlog(window) != HLL_OK)
+		return false;
+
 	while ((oldest = hll_recent_oldest(&window->recent)) != NULL &&
 		   oldest->row < window->first_row)
 		hll_recent_remove_oldest(&window->recent);
@@ -216,7 +281,7 @@ hll_window_remove_row(HllWindow *window)
 	if (frame_has(window, window->inexact_end))
 		hll_queue_remove_row(&window->queue);
 	else if (hll_queue_is_started(&window->queue))
-		hll_queue_release(&window->queue);
+		stop_queue(window);
 
 	return frame_has(window, window->least_empty_end) ||
 		   !frame_has(window, window->empty_end);

@@ -5,6 +5,7 @@
 #ifndef HLL_WINDOW_H
 #define HLL_WINDOW_H
 
+#include "core/backlog.h"
 #include "core/encode.h"
 #include "core/recent_hashes.h"
 #include "core/register_queue.h"
@@ -22,14 +23,15 @@ typedef struct HllWindow
 	HllParams params; /* of the rows that are not empty */
 	uint64_t  nonempty_end;
 	uint64_t  undefined_end;
-	uint64_t  inexact_end; /* rows whose hashes are not all in "recent" */
+	uint64_t  inexact_end; /* rows of which some hash is not kept */
 
 	HllParams least_empty; /* of the empty sketch that wins a union of them */
 	uint64_t  least_empty_end;
 	uint64_t  empty_end;
 
 	HllRecentHashes	 recent;
-	HllRegisterQueue queue; /* started only while the frame is inexact */
+	HllRegisterQueue queue;	  /* started only while the frame is inexact */
+	HllBacklog		*backlog; /* likewise, and only if memory is ample */
 	size_t			 memory;
 } HllWindow;
 
