@@ -10,7 +10,7 @@ use List::Util qw(pairs);
 
 use HllBench qw(rows session);
 
-our @EXPORT_OK = qw(need_events tenant recent dashboard);
+our @EXPORT_OK = qw(need_events copy_events append_events scatter_updates tenant recent dashboard);
 
 # The parts share this table, so each must leave it, and its indexes, as they were.
 sub need_events
@@ -19,6 +19,34 @@ sub need_events
 
 	return if session()->("SELECT to_regclass('events')") ne '';
 	session('\set rows ' . rows() * 0.3, "\\i '$script'", 'CHECKPOINT');
+	return;
+}
+
+# Makes a vacuumed table from a query, with a B-tree on the tenant and the time.
+sub copy_events
+{
+	my ($table, $query) = @_;
+
+	session("CREATE TABLE $table AS $query", "CREATE INDEX ON $table (tenant, ts)", "VACUUM ANALYZE $table");
+	return;
+}
+
+# Adds a copy's latest rows again as the next ones in time, as a share of "events".
+sub append_events
+{
+	my ($table, $share) = @_;
+
+	session(
+		qq{INSERT INTO $table SELECT id + added, ts + $share * interval '2160 hours', day, tenant, visitor, visit, country, name, path, props
+		FROM $table, (SELECT ($share * max(id))::bigint AS added FROM events) e WHERE id > (SELECT max(id) FROM $table) - added ORDER BY id});
+	return;
+}
+
+sub scatter_updates
+{
+	my ($table) = @_;
+
+	session("UPDATE $table SET visitor = visitor + 1 WHERE id % (SELECT max(id) / 1000 FROM $table) = 0");
 	return;
 }
 
