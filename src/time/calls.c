@@ -297,7 +297,7 @@ hll_add_call(List **steps, const HllTimeCall *call,
 									call->role == HLL_ROLE_PLUS ? 1 : -1,
 									call->of_instant);
 		case HLL_ROLE_EPOCH:
-			/* The steps are those of the arithmetic that follows. */
+			/* The steps are those of what is done with the number. */
 			return true;
 		case HLL_ROLE_DATE:
 			return add_clock(steps, call, others) &&

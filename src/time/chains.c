@@ -189,19 +189,30 @@ match_compared_bucket(HllChain *chain, Expr *expr, AttrNumber column)
 		   match_bucket(chain, cast->time, column);
 }
 
-/* Matches a comparison of the column or its moves. */
+/* Matches a comparison of the column, its moves, or their epoch. */
 static bool
 match_threshold(HllChain *chain, Expr *expr, AttrNumber column)
 {
 	Expr *compared = IsA(expr, OpExpr) ? match_comparison(chain, expr) : NULL;
+	HllTimeCall *call;
 
-	return compared != NULL && match_moves(chain, compared, column);
+	if (compared == NULL)
+		return false;
+	call = hll_as_time_call(compared);
+	if (call != NULL && call->role == HLL_ROLE_EPOCH)
+	{
+		chain->calls = list_make1(call);
+		compared = call->time;
+	}
+	return match_moves(chain, compared, column);
 }
 
 static bool
 has_bucket(const HllChain *chain)
 {
-	return chain->calls != NIL && !hll_is_move(llast(chain->calls));
+	return chain->arithmetic != NIL ||
+		   (chain->calls != NIL &&
+			((HllTimeCall *) llast(chain->calls))->role > HLL_ROLE_EPOCH);
 }
 
 static void
@@ -353,9 +364,10 @@ read_comparand(Oid type, Datum value, int64 *time)
 
 /*
  * Ends a chain with a comparison.  If only one side is an instant, the server
- * converts the other side in the session's zone.
+ * converts the other side in the session's zone.  False if we cannot tell
+ * where the result changes.
  */
-static void
+static bool
 add_threshold(List **steps, const HllChain *chain, NullableDatum value)
 {
 	const OpExpr  *call = castNode(OpExpr, chain->expr);
@@ -369,10 +381,14 @@ add_threshold(List **steps, const HllChain *chain, NullableDatum value)
 
 	Assert(strategy != InvalidStrategy);
 	op_input_types(opno, &type, &other_type);
-	Assert(type == TIMESTAMPOID || type == TIMESTAMPTZOID);
 
-	/* Such a comparison has one result for all ordinary times. */
-	if (value.isnull || !read_comparand(other_type, value.value, &time))
+	if (!value.isnull && !hll_is_time_type(type))
+	{
+		if (!hll_time_of_epoch(other_type, value.value, &time))
+			return false;
+	}
+	else if (value.isnull || !read_comparand(other_type, value.value, &time))
+		/* The result is the same for all ordinary times. */
 		time = 2 * HLL_ORDINARY_TIME;
 	else if (type == TIMESTAMPTZOID && other_type != TIMESTAMPTZOID)
 		time -= hll_offset_at_local(session_timezone, time);
@@ -385,6 +401,7 @@ add_threshold(List **steps, const HllChain *chain, NullableDatum value)
 	hll_add_step(steps,
 				 (HllTimeStep){HLL_THRESHOLD, .origin = time,
 							   .amount = strategy == BTEqualStrategyNumber});
+	return true;
 }
 
 /*
@@ -407,10 +424,10 @@ hll_chain_steps(const HllChain *chain, const NullableDatum *arguments,
 		arguments += list_length(call->others);
 	}
 
-	if (!has_bucket(chain))
-		add_threshold(&own, chain, arguments[0]);
-	else if (chain->arithmetic != NIL &&
-			 !hll_add_epoch_grid(&own, chain->arithmetic, arguments))
+	if (!has_bucket(chain) && !add_threshold(&own, chain, arguments[0]))
+		return false;
+	if (chain->arithmetic != NIL &&
+		!hll_add_epoch_grid(&own, chain->arithmetic, arguments))
 		return false;
 	*steps = list_concat(*steps, own);
 	return true;

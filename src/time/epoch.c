@@ -174,12 +174,11 @@ read_whole_number(Oid type, Datum value, int64 *whole)
 		number = (double) DatumGetInt64(value);
 	else if (type == FLOAT8OID)
 		number = DatumGetFloat8(value);
-	else
-	{
-		Assert(type == NUMERICOID);
+	else if (type == NUMERICOID)
 		number = DatumGetFloat8(
 			DirectFunctionCall1(numeric_float8_no_overflow, value));
-	}
+	else
+		return false;
 	if (isnan(number) || fabs(number) > EXACT_LIMIT || number != floor(number))
 		return false;
 
@@ -187,6 +186,22 @@ read_whole_number(Oid type, Datum value, int64 *whole)
 	return type != NUMERICOID ||
 		   DatumGetBool(DirectFunctionCall2(
 			   numeric_eq, value, NumericGetDatum(int64_to_numeric(*whole))));
+}
+
+/*
+ * Finds the one time whose epoch equals a number.  False unless the number is
+ * whole, and so small that a float8 tells the microseconds beside it apart.
+ */
+bool
+hll_time_of_epoch(Oid type, Datum seconds, int64 *time)
+{
+	int64 whole;
+
+	if (!read_whole_number(type, seconds, &whole) ||
+		Max(whole, -whole) > PG_UINT32_MAX)
+		return false;
+	*time = whole * USECS_PER_SEC - MICROSECONDS_1970_TO_2000;
+	return true;
 }
 
 static bool

@@ -20,4 +20,6 @@ extern bool			  hll_arithmetic_rounds(const HllArithmetic *arithmetic);
 extern bool			  hll_add_epoch_grid(List **steps, List *arithmetic,
 										 const NullableDatum *operands);
 
+extern bool hll_time_of_epoch(Oid type, Datum seconds, int64 *time);
+
 #endif /* HLL_EPOCH_H */

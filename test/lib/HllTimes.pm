@@ -19,8 +19,9 @@ sub odd_zones
 		'AAA0BBB-100,M3.2.0,M11.1.0', 'AAA0BBB,J100/2,J100/3:00:01');
 }
 
-# Creates "shuffled", whose rows are in no order, and "sorted", which has the
-# same rows in order of time, a few to a page, and an index.
+# Creates "shuffled", whose rows are in no order, and two tables with the same
+# rows in order of time, a few to a page.  "sorted" has an index of ranges, and
+# "keyed" has indexes of cells.
 #
 # Around each change of a clock from late 2010 to 2011, there are the
 # microseconds on both sides of the quarter hours, and some times in between.
@@ -49,12 +50,15 @@ near(ts) AS (
     UNION ALL
     SELECT unnest('{infinity, -infinity, NULL, NULL, 0001-01-01, 0001-12-31 23:00 BC, 0300-06-01 BC,
                     1883-11-18 17:00, 2437-03-08 07:00, 200000-01-01}'::timestamp[]))
-SELECT row_number() OVER () AS id, ts, ts AT TIME ZONE 'UTC' AS tz FROM near ORDER BY random();
+SELECT row_number() OVER () AS id, (2.2 * random())::int AS kind, ts, ts AT TIME ZONE 'UTC' AS tz FROM near ORDER BY random();
 
 CREATE TABLE sorted WITH (fillfactor = 10) AS
     SELECT * FROM shuffled ORDER BY coalesce(ts, '2011-03-20'), id;
-VACUUM ANALYZE shuffled, sorted;
-CREATE INDEX ON sorted USING hll (ts, tz, id) WITH (pages_per_range = 1, log2m = 8);
+CREATE TABLE keyed WITH (fillfactor = 10) AS SELECT * FROM shuffled ORDER BY ts;
+VACUUM ANALYZE shuffled, sorted, keyed;
+CREATE INDEX ON sorted USING hll (ts, tz, kind, id) WITH (pages_per_range = 1, log2m = 8);
+CREATE INDEX ON keyed USING hll (kind, ts) INCLUDE (id) WITH (pages_per_range = 2, log2m = 8);
+CREATE INDEX ON keyed USING hll (kind, tz) INCLUDE (id) WITH (pages_per_range = 2, log2m = 8);
 SQL
 	return;
 }
@@ -94,7 +98,7 @@ SQL
 	my $expected = $answers->('shuffled', 'off');
 
 	cmp_ok(scalar(grep { $_ eq 'error' } @$expected), '<', @queries / 2, "$zone, $name: most queries succeed");
-	for my $table (qw(shuffled sorted))
+	for my $table (qw(shuffled sorted keyed))
 	{
 		my $got = $answers->($table, 'on');
 

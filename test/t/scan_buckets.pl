@@ -73,6 +73,8 @@ sub random_condition
 		"date_trunc('$unit', $time)::date $operator $value",
 		"date_bin('7 hours', $time, '$to') $operator $value",
 		"extract(dow FROM $time) IN (0, 6)",
+		"extract(epoch FROM $time) $operator extract(epoch FROM timestamp '$from') - ${\ pick(0, 0, 0.5)}",
+		"date_part('epoch', $time) $operator date_part('epoch', timestamp '${\ pick($from, '2700-01-01')}')",
 		"to_char($time, 'YYYY-MM') $operator '2011-03'",
 		"floor(extract(epoch FROM $time) / 3600) * 3600 $operator extract(epoch FROM timestamp '$from')");
 }
@@ -94,10 +96,13 @@ sub random_filtered_query
 
 	return pick(
 		"SELECT $aggregates FROM times WHERE $one",
-		"SELECT $aggregates FROM times WHERE id > 700 AND NOT ($one)",
+		"SELECT $aggregates FROM times WHERE kind <> 1 AND NOT ($one)",
 		"SELECT $aggregates FROM times WHERE $one OR $other",
+		"SELECT hll_agg(CASE WHEN kind = 1 OR $one THEN id END, 8) FROM times",
 		"SELECT $aggregates FILTER (WHERE $one AND $other) FROM times",
 		"SELECT $one, $aggregates FROM times GROUP BY 1",
+		"SELECT day, (SELECT hll_agg(id, 8) FROM times WHERE kind <> 1 AND tz::date >= day AND ts + '1 day' < day + 40 AND $one)
+		 FROM unnest('{2011-03-01, NULL, 2010-10-17}'::date[]) day",
 		"SELECT CASE WHEN $one THEN 'a' WHEN $other THEN 'b' END, $aggregates FROM times GROUP BY 1");
 }
 
@@ -140,6 +145,7 @@ for my $condition (
 	"tz AT TIME ZONE 'Asia/Kolkata' >= localtimestamp - interval '20 days'",
 	"tz + interval '1 month' > now()",
 	'extract(isodow FROM tz) < 6',
+	'extract(epoch FROM tz) >= floor(extract(epoch FROM now())) - 864000',
 	"v % 2 = 0 AND v < 0 OR v > 30000 OR date_trunc('hour', tz) >= date_trunc('month', now()) - interval '1 year'",
 	"v > 9 AND tz >= now() - interval '9 days'",
 	'v > 30000 OR tz < last_week()')
@@ -147,6 +153,13 @@ for my $condition (
 	is($node->safe_psql('postgres', "SELECT verdict(\$\$SELECT hll_agg(v, 8) FROM t WHERE $condition\$\$)"),
 		'right', "summaries decide $condition");
 }
+
+is( $node->safe_psql('postgres', <<'SQL') =~ s/.*Pages Summarized: \d{3}.*/most/sr, 'most', 'and a generic plan\'s bound');
+SET plan_cache_mode = force_generic_plan;
+PREPARE recent(integer, text) AS SELECT hll_agg(v, 8) FILTER (
+    WHERE v % 2 = 0 OR (tz AT TIME ZONE $2)::date >= (now() - $1 * interval '1 day')::date) FROM t;
+EXPLAIN ANALYZE EXECUTE recent(50, 'Asia/Tokyo');
+SQL
 
 for my $key (
 	'floor(extract(epoch FROM tz) / 86400) * 86400',
