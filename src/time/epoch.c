@@ -233,18 +233,22 @@ scale(Stage *stage, Scaling scaling, int64 operand)
 }
 
 /*
- * Expresses a rounding as rounding down.  That is right but for a time on an
- * edge, and for a negative value that is rounded toward zero.
+ * Expresses an operation's rounding as rounding down.  That is right but for a
+ * time on an edge, and for some negative values: those that are rounded toward
+ * zero, and a float8 that becomes -0, which prints unlike 0.
  */
 static bool
-round_down(Stage *stage, Rounding rounding)
+round_down(Stage *stage, const HllOperation *operation)
 {
+	Rounding rounding = operation->rounding;
+
 	if (rounding == NOT_ROUNDED || stage->is_whole)
 		return true;
 
-	if (rounding == TOWARD_ZERO)
+	if (rounding == TOWARD_ZERO ||
+		(rounding != DOWN && operation->result == FLOAT8OID))
 		stage->first = Max(stage->first, 1 - stage->shift);
-	else if (rounding != DOWN)
+	if (rounding == UP || rounding == TO_NEAREST)
 	{
 		/* floor(floor(x) / n) is floor(x / n), but no other pair combines. */
 		if (stage->was_rounded || stage->unit % 2 != 0)
@@ -274,7 +278,7 @@ apply(Stage *stage, const HllArithmetic *arithmetic, NullableDatum operand)
 	if (operation->rounding == NOT_ROUNDED && !stage->is_whole &&
 		(operation->result == FLOAT8OID || operation->scaling == DIVIDE))
 		stage->inexact_operations++;
-	if (!round_down(stage, operation->rounding))
+	if (!round_down(stage, operation))
 		return false;
 
 	stage->least_shift = Min(stage->least_shift, stage->shift);

@@ -71,6 +71,7 @@ sub random_time
 
 # Tests that the scan takes each query, and gives the ordinary plan's answer or
 # its error.  A query reads from "times", which stands for each table in turn.
+# The costs make an index look worthwhile, though its ranges are tiny.
 sub same_answers
 {
 	my ($node, $zone, $name, @queries) = @_;
@@ -81,28 +82,36 @@ sub same_answers
 		return [ split /\n/, $node->safe_psql('postgres', <<"SQL") ];
 SET timezone = '$zone';
 SET hll.enable_scan = $scan;
+SET seq_page_cost = 0;
+SET random_page_cost = 0;
+SET cpu_tuple_cost = 10;
 CREATE FUNCTION pg_temp.outcome(query text) RETURNS text LANGUAGE plpgsql AS \$\$
 DECLARE
     result text;
+    pages bigint := pg_stat_get_xact_blocks_fetched('$table'::regclass);
 BEGIN
     EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO result;
     ASSERT (result LIKE '%HllScan%') = current_setting('hll.enable_scan')::boolean, result;
     EXECUTE format('SELECT sum(hashtextextended(g::text, 0)) FROM (%s) g', query) INTO result;
-    RETURN coalesce(result, 'no rows');
+    pages := pg_stat_get_xact_blocks_fetched('$table'::regclass) - pages;
+    RETURN concat(result, CASE WHEN pages < 0.9 * pg_relation_size('$table') / 8192 THEN ' aided' END, '.');
 EXCEPTION WHEN data_exception OR feature_not_supported THEN
     RETURN 'error';
 END \$\$;
 SELECT pg_temp.outcome(query) FROM unnest(ARRAY[$list]) query;
 SQL
 	};
-	my $expected = $answers->('shuffled', 'off');
+	my $expected = [ map { s/ aided//r } @{ $answers->('shuffled', 'off') } ];
 
 	cmp_ok(scalar(grep { $_ eq 'error' } @$expected), '<', @queries / 2, "$zone, $name: most queries succeed");
 	for my $table (qw(shuffled sorted keyed))
 	{
-		my $got = $answers->($table, 'on');
+		my @got = @{ $answers->($table, 'on') };
+		my $aided = grep { /aided/ } @got;
 
-		is(join("\n", @queries[ grep { $got->[$_] ne $expected->[$_] } 0 .. $#queries ]),
+		cmp_ok($aided, '>', 0, "$zone, $name: the index of $table spares some pages") if $table ne 'shuffled';
+
+		is(join("\n", @queries[ grep { $got[$_] =~ s/ aided//r ne $expected->[$_] } 0 .. $#queries ]),
 			'', "$zone, $name: the same answers from $table");
 	}
 	return;

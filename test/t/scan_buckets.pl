@@ -30,21 +30,23 @@ sub random_move
 		"($time - interval '${\ pick('1 day', '90 minutes', '1 month')}')", "${time}::timestamp");
 }
 
+# A float8 can round to -0, which "+ 0" hides and "::text" shows.
 sub random_epoch_bucket
 {
 	my $time = random_move();
 	my $epoch = pick("extract(epoch FROM $time)", "date_part('epoch', $time)", "extract(epoch FROM $time)::float8");
-	my $width = pick(60, 900, 1800, 3600, 3600, '3600.0', 86400, 7, '1800.5', -3600);
+	my $width = pick(60, 900, 1800, 3600, 21600, '21600.0', 86400, 86400, 86400, 7, '1800.5', -3600);
 	my $round = pick(qw(floor floor floor ceil round trunc));
 	my $integer = pick(qw(bigint bigint int));
 
 	return pick(
-		"$round($epoch / $width) * $width",
+		"$round($epoch / $width) * $width + 0",
 		"to_timestamp($round($epoch / $width) * $width)",
 		"($round(($epoch + ${\ pick(19800, -1300000000, 0.25)}) / $width) * $width)::bigint",
-		"$round(1000 * $epoch / 1800000)",
-		"$round($round($epoch / 60) / 15)",
-		"$round($epoch / 7 * 2)",
+		"$round(1000 * $epoch / 1800000) + 0",
+		"$round($round($epoch / 60) / 15)::text",
+		"$round($epoch / 7 * 2)::text",
+		"$round($epoch / 86400)::text",
 		"($epoch / $width)::$integer",
 		"${epoch}::$integer / $width",
 		"$round($epoch)::$integer / $width * $width",
@@ -86,7 +88,8 @@ sub grouped_by
 	my ($key) = @_;
 
 	# An integer has no room for the epoch of an infinity, and most have none for that of 2038.
-	my $limit = $key =~ /::(big)?int\b/ && rand() < 0.8 ? "WHERE ts BETWEEN '1902-01-01' AND '2038-01-01'" : '';
+	my $time = $key =~ /\btz\b/ ? 'tz' : 'ts';
+	my $limit = $key =~ /::(big)?int\b/ && rand() < 0.8 ? "WHERE $time BETWEEN '1902-01-01' AND '2038-01-01'" : '';
 	return "SELECT $key, $aggregates FROM times $limit GROUP BY 1";
 }
 
@@ -146,19 +149,19 @@ for my $condition (
 	"tz + interval '1 month' > now()",
 	'extract(isodow FROM tz) < 6',
 	'extract(epoch FROM tz) >= floor(extract(epoch FROM now())) - 864000',
-	"v % 2 = 0 AND v < 0 OR v > 30000 OR date_trunc('hour', tz) >= date_trunc('month', now()) - interval '1 year'",
-	"v > 9 AND tz >= now() - interval '9 days'",
+	"v % 2 = 0 AND date_trunc('hour', tz) >= date_trunc('day', now()) - interval '9 days'",
+	"v % 2 = 0 AND tz >= now() - interval '9 days'",
 	'v > 30000 OR tz < last_week()')
 {
 	is($node->safe_psql('postgres', "SELECT verdict(\$\$SELECT hll_agg(v, 8) FROM t WHERE $condition\$\$)"),
 		'right', "summaries decide $condition");
 }
 
-is( $node->safe_psql('postgres', <<'SQL') =~ s/.*Pages Summarized: \d{3}.*/most/sr, 'most', 'and a generic plan\'s bound');
+is( $node->safe_psql('postgres', <<'SQL') =~ s/.*Pages Skipped: \d{3}.*/most/sr, 'most', 'and a generic plan\'s bound');
 SET plan_cache_mode = force_generic_plan;
-PREPARE recent(integer, text) AS SELECT hll_agg(v, 8) FILTER (
-    WHERE v % 2 = 0 OR (tz AT TIME ZONE $2)::date >= (now() - $1 * interval '1 day')::date) FROM t;
-EXPLAIN ANALYZE EXECUTE recent(50, 'Asia/Tokyo');
+PREPARE recent(integer, text) AS SELECT hll_agg(v, 8) FROM t
+    WHERE v % 2 = 0 AND (tz AT TIME ZONE $2)::date >= (now() - $1 * interval '1 day')::date;
+EXPLAIN ANALYZE EXECUTE recent(5, 'Asia/Tokyo');
 SQL
 
 for my $key (
@@ -196,10 +199,10 @@ for my $failing (
 	"date_bin('1 month 1 day', tz, now()) >= now()",
 	'1 / (extract(hour FROM tz)::int / 24) > 0')
 {
-	my $query = "SELECT hll_agg(v, 8) FILTER (WHERE v % 1 = 0 OR $failing) FROM t";
+	my $query = "SELECT hll_agg(v, 8) FILTER (WHERE v % 1 = 0 OR $failing) FROM t WHERE v > 30000";
 
 	like(error_of($node, $query =~ s/v % 1 = 0/v % 2 = 0/r), qr/ERROR/, "a row that reaches $failing fails");
-	is(error_of($node, $query), '', 'no other does');
+	like(scalar(($node->psql('postgres', "EXPLAIN ANALYZE $query"))[1]), qr/Pages Skipped: [1-9]/, 'no other does');
 }
 
 done_testing();
