@@ -11,12 +11,15 @@
 
 #include "nodes/nodeFuncs.h"
 #include "utils/datum.h"
+#include "utils/datum.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "expr/byte_equality.h"
 #include "group/keys.h"
 #include "server/catalog.h"
+
+#define LOG2_RECENT 7
 
 #define NULL_WORD HLL_NO_IMAGE_WORD
 #define NAN_WORD UINT64CONST(0x7ff8000000000000)
@@ -156,6 +159,30 @@ toasted_word(const HllKeys *keys, int64 value)
 }
 
 /*
+ * Calls the type's hash function, unless a recent row of the batch had the
+ * same Datum.  The rows of one time bucket do, even if it is passed by
+ * reference.
+ */
+static inline uint64
+operator_word(HllKeys *keys, HllKey *key, int row, int16 *recent)
+{
+	const int64 *values = key->column.vector->values;
+	int16		*other =
+		&recent[(uint64) values[row] * MURMUR_C1 >> (64 - LOG2_RECENT)];
+	uint32 hash;
+
+	if (*other >= 0 && values[*other] == values[row])
+		return key->words[*other];
+
+	CHECK_FOR_INTERRUPTS();
+	hash = DatumGetUInt32(
+		FunctionCall1Coll(&key->hash, key->collation, (Datum) values[row]));
+	hll_evaluator_reset(keys->evaluator);
+	*other = (int16) row;
+	return hash;
+}
+
+/*
  * Computes the word of each row's value, which is not null.  Returns whether
  * equal words will surely mean equal values.
  */
@@ -163,9 +190,11 @@ static pg_attribute_always_inline bool
 find_words(HllKeys *keys, HllKey *key, HllKeyKind kind, int length,
 		   HllRows rows)
 {
-	HllEvaluator *evaluator = keys->evaluator;
-	uint64		  all_bits = 0;
+	uint64 all_bits = 0;
+	int16  recent[1 << LOG2_RECENT];
 
+	if (kind == HLL_KEY_OPERATOR)
+		memset(recent, -1, sizeof(recent));
 	for (int i = 0; i < rows.count; i++)
 	{
 		int		 row = rows.index[i];
@@ -178,12 +207,7 @@ find_words(HllKeys *keys, HllKey *key, HllKeyKind kind, int length,
 		else if (kind == HLL_KEY_FLOAT)
 			word = float_word(value, length);
 		else if (kind == HLL_KEY_OPERATOR)
-		{
-			CHECK_FOR_INTERRUPTS();
-			word = DatumGetUInt32(
-				FunctionCall1Coll(&key->hash, key->collation, (Datum) value));
-			hll_evaluator_reset(evaluator);
-		}
+			word = operator_word(keys, key, row, recent);
 		else if (likely(hll_image_of(&image, value, length)))
 			word = hll_word_of_image(image);
 		else
@@ -302,6 +326,10 @@ values_equal(HllKey *key, HllKeyKind kind, const HllStoredKey *stored,
 
 	if (kind == HLL_KEY_OPERATOR)
 	{
+		/* An equality that can be hashed is reflexive. */
+		if (datumIsEqual(stored->datum.value, (Datum) value,
+						 key->column.by_value, key->column.length))
+			return true;
 		equal = DatumGetBool(FunctionCall2Coll(
 			&key->equal, key->collation, stored->datum.value, (Datum) value));
 		hll_evaluator_reset(evaluator);

@@ -13,13 +13,17 @@
  *	  | chunk 0 | chunk 1 | ... | HllChunkEntry, ... |
  *	  +---------+---------+-----+--------------------+
  *
- * A chunk has a section of keys, and a section of values for each included
- * column.  All of these are laid out by column, in whole 8-byte words.
+ * A chunk has a section of keys, one of times, and one of values for each
+ * included column, so that a query reads only what it needs.  All of these are
+ * laid out by column, in whole 8-byte words.
  *
  *	  keys:    HllKeysHead
  *	           for each key: HllDictionaryHead, its values, packed codes
- *	           packed numbers, for each HllCellField
+ *	           packed rows, packed first pages, packed page spans
+ *	  times:   packed offsets, packed spans of the cells with several rows
  *	  values:  HllValuesHead, packed nulls, packed lengths, the bodies
+ *
+ * Without a time key, the section of times is empty.
  *
  * A dictionary holds Datums if the type is passed by value, and otherwise the
  * bytes that the table has.  A varlena with a short header follows the last
@@ -44,6 +48,11 @@
 /* Steps are counted from 2000-01-03, so that weeks begin on Monday. */
 #define HLL_STEP_ORIGIN (2 * USECS_PER_DAY)
 
+#define HLL_KEYS_SECTION 0
+#define HLL_TIMES_SECTION 1
+#define HLL_FIRST_VALUES_SECTION 2
+#define HLL_MAX_SECTIONS (HLL_FIRST_VALUES_SECTION + INDEX_MAX_KEYS)
+
 typedef struct HllChunkSection
 {
 	uint32	  size;
@@ -56,7 +65,6 @@ typedef struct HllChunkEntry
 	uint32 first_hash;
 	uint32 last_hash;
 
-	/* The keys' section, then one for each included column */
 	HllChunkSection sections[FLEXIBLE_ARRAY_MEMBER];
 } HllChunkEntry;
 
@@ -98,11 +106,24 @@ hll_included_columns(const HllShape *shape)
 	return shape->columns - shape->cells.keys;
 }
 
+static inline int
+hll_values_section(const HllShape *shape, int column)
+{
+	Assert(column >= shape->cells.keys);
+	return HLL_FIRST_VALUES_SECTION + column - shape->cells.keys;
+}
+
+static inline int
+hll_section_count(const HllShape *shape)
+{
+	return hll_values_section(shape, shape->columns);
+}
+
 static inline size_t
 hll_chunk_entry_size(const HllShape *shape)
 {
 	return offsetof(HllChunkEntry, sections) +
-		   (1 + hll_included_columns(shape)) * sizeof(HllChunkSection);
+		   hll_section_count(shape) * sizeof(HllChunkSection);
 }
 
 /* The key that orders the cells, or HLL_NO_KEY if the time is the only key. */

@@ -23,6 +23,13 @@ typedef struct Space
 	size_t size;
 } Space;
 
+/* A chunk that is wanted */
+typedef struct Chunk
+{
+	const HllChunkEntry *entry;
+	uint64				 offset; /* in the slot */
+} Chunk;
+
 struct HllCellReader
 {
 	HllStorage		  *storage;
@@ -31,18 +38,20 @@ struct HllCellReader
 	/* What has been fetched of the current range */
 	HllCellRequest request;
 	Space		   chunk_list;
+	Space		   chunks;
 	uint32		   chunk_count;
-	Space		   sections;
-	HllValuesHead  registers[INDEX_MAX_KEYS]; /* by column, over all chunks */
+	Space		   copies;
+	HllValuesHead  registers[HLL_MAX_SECTIONS]; /* over all chunks */
 
-	/* The next chunk to look at, and where its first section would be */
+	/* The next chunk, and the copy of its first section */
 	uint32		 next_chunk;
-	const uint8 *next_section;
+	const uint8 *next_copy;
 
 	/* The current chunk */
 	int			 cells;
-	const uint8 *columns[INDEX_MAX_KEYS];
-	const uint8 *fields[HLL_CELL_FIELDS];
+	const uint8 *sections[HLL_MAX_SECTIONS];
+	const uint8 *keys[INDEX_MAX_KEYS];
+	const uint8 *fields[HLL_CELL_TIME_OFFSET]; /* those among the keys */
 };
 
 HllCellReader *
@@ -68,7 +77,8 @@ void
 hll_cells_end(HllCellReader *reader)
 {
 	free_space(&reader->chunk_list);
-	free_space(&reader->sections);
+	free_space(&reader->chunks);
+	free_space(&reader->copies);
 	pfree(reader);
 }
 
@@ -86,14 +96,6 @@ reserve(HllCellReader *reader, Space *space, size_t size)
 	}
 	memset(space->bytes + size, 0, HLL_PACKED_OVERREAD);
 	return space->bytes;
-}
-
-static const HllChunkEntry *
-chunk_entry(const HllCellReader *reader, uint32 number)
-{
-	return (const HllChunkEntry *) (reader->chunk_list.bytes +
-									number * hll_chunk_entry_size(
-												 &reader->storage->shape));
 }
 
 static bool
@@ -117,49 +119,59 @@ wants_chunk(const HllCellRequest *request, const HllChunkEntry *entry)
 		   request->hashes[low] <= entry->last_hash;
 }
 
-/* The column whose values are in a section other than a chunk's first */
-static int
-column_of_section(const HllShape *shape, int section)
-{
-	Assert(section > 0);
-	return shape->cells.keys + section - 1;
-}
-
+/*
+ * Reads the chunk list, and finds the wanted chunks in it.
+ */
 static bool
-wants_section(const HllCellReader *reader, int section)
-{
-	return section == 0 ||
-		   reader->request
-			   .columns[column_of_section(&reader->storage->shape, section)];
-}
-
-static bool
-fetch_chunk_list(HllCellReader *reader)
+find_chunks(HllCellReader *reader)
 {
 	const HllShape *shape = &reader->storage->shape;
 	HllSection		list = hll_head_tail(shape, reader->head)->chunk_list;
+	size_t			entry_size = hll_chunk_entry_size(shape);
+	int				sections = hll_section_count(shape);
+	uint8		   *entries = reserve(reader, &reader->chunk_list, list.size);
+	Chunk		   *chunks = (Chunk *) reserve(reader, &reader->chunks,
+											   list.size / entry_size * sizeof(Chunk));
+	uint64			offset = hll_head_size(shape);
 
-	reader->chunk_count = list.size / hll_chunk_entry_size(shape);
-	return hll_slot_read_section(
-		reader->storage, reader->head, list,
-		reserve(reader, &reader->chunk_list, list.size));
+	if (!hll_slot_read_section(reader->storage, reader->head, list, entries))
+		return false;
+
+	reader->chunk_count = 0;
+	for (size_t at = 0; at < list.size; at += entry_size)
+	{
+		const HllChunkEntry *entry = (const HllChunkEntry *) (entries + at);
+
+		if (wants_chunk(&reader->request, entry))
+			chunks[reader->chunk_count++] = (Chunk){entry, offset};
+		for (int i = 0; i < sections; i++)
+			offset += entry->sections[i].size;
+	}
+	return true;
 }
 
-static size_t
-wanted_size(const HllCellReader *reader)
+static const Chunk *
+chunk_at(const HllCellReader *reader, uint32 number)
 {
-	int	   sections = 1 + hll_included_columns(&reader->storage->shape);
+	Assert(number < reader->chunk_count);
+	return (const Chunk *) reader->chunks.bytes + number;
+}
+
+/* The sum of the wanted sections' sizes, or else the largest of them */
+static size_t
+wanted_size(const HllCellReader *reader, bool sum)
+{
 	size_t size = 0;
 
 	for (uint32 i = 0; i < reader->chunk_count; i++)
-	{
-		const HllChunkEntry *entry = chunk_entry(reader, i);
+		for (int j = 0; j < hll_section_count(&reader->storage->shape); j++)
+		{
+			size_t own = reader->request.sections[j]
+							 ? chunk_at(reader, i)->entry->sections[j].size
+							 : 0;
 
-		if (!wants_chunk(&reader->request, entry))
-			continue;
-		for (int j = 0; j < sections; j++)
-			size += wants_section(reader, j) ? entry->sections[j].size : 0;
-	}
+			size = sum ? size + own : Max(size, own);
+		}
 	return size;
 }
 
@@ -174,39 +186,36 @@ note_registers(HllValuesHead *all, const HllValuesHead *section)
 }
 
 /*
- * Copies the wanted sections to "to", one after another if they are to be
- * kept.
+ * Copies the wanted sections, one after another if they are to be kept.
  */
 static bool
-fetch_sections(HllCellReader *reader, uint8 *to, bool keep)
+fetch_sections(HllCellReader *reader, bool keep)
 {
-	const HllShape *shape = &reader->storage->shape;
-	uint64			offset = hll_head_size(shape);
+	uint8 *to = reserve(reader, &reader->copies, wanted_size(reader, keep));
 
 	memset(reader->registers, 0, sizeof(reader->registers));
 	for (uint32 i = 0; i < reader->chunk_count; i++)
 	{
-		const HllChunkEntry *entry = chunk_entry(reader, i);
-		bool				 wanted = wants_chunk(&reader->request, entry);
+		const Chunk *chunk = chunk_at(reader, i);
+		uint64		 offset = chunk->offset;
 
-		for (int j = 0; j <= hll_included_columns(shape); j++)
+		for (int j = 0; j < hll_section_count(&reader->storage->shape); j++)
 		{
-			HllSection section = {offset, entry->sections[j].size,
-								  entry->sections[j].checksum};
+			HllSection section = {offset, chunk->entry->sections[j].size,
+								  chunk->entry->sections[j].checksum};
 
 			offset += section.size;
-			if (!wanted || !wants_section(reader, j))
+			if (!reader->request.sections[j])
 				continue;
 			if (!hll_slot_read_section(reader->storage, reader->head, section,
 									   to))
 				return false;
-			if (j > 0)
-				note_registers(&reader->registers[column_of_section(shape, j)],
-							   (HllValuesHead *) to);
+			if (j >= HLL_FIRST_VALUES_SECTION)
+				note_registers(&reader->registers[j], (HllValuesHead *) to);
 			to += keep ? section.size : 0;
 		}
 	}
-	return true;
+	return hll_slot_is_unchanged(reader->storage, reader->head);
 }
 
 /*
@@ -216,24 +225,20 @@ fetch_sections(HllCellReader *reader, uint8 *to, bool keep)
 HllFetchResult
 hll_cells_fetch(HllCellReader *reader, const HllCellRequest *request)
 {
-	size_t size;
-
+	Assert(request->sections[HLL_KEYS_SECTION]);
 	reader->request = *request;
 	if (hll_head_tail(&reader->storage->shape, reader->head)->chunk_list.size >
 		request->memory)
 		return HLL_FETCH_TOO_LARGE;
-	if (!fetch_chunk_list(reader))
+	if (!find_chunks(reader))
 		return HLL_FETCH_REPLACED;
-
-	size = wanted_size(reader);
-	if (size > request->memory)
+	if (wanted_size(reader, true) > request->memory)
 		return HLL_FETCH_TOO_LARGE;
-	if (!fetch_sections(reader, reserve(reader, &reader->sections, size),
-						true))
+	if (!fetch_sections(reader, true))
 		return HLL_FETCH_REPLACED;
 
 	reader->next_chunk = 0;
-	reader->next_section = reader->sections.bytes;
+	reader->next_copy = reader->copies.bytes;
 	return HLL_FETCH_DONE;
 }
 
@@ -244,26 +249,28 @@ bool
 hll_cells_verify(HllSummaries *summaries)
 {
 	HllCellReader *reader = hll_cells_begin(summaries);
-	bool		   found = fetch_chunk_list(reader);
-	size_t		   largest = 0;
+	bool		   found;
 
-	memset(reader->request.columns, true, sizeof(reader->request.columns));
-	for (uint32 i = 0; found && i < reader->chunk_count; i++)
-		for (int j = 0; j <= hll_included_columns(&reader->storage->shape);
-			 j++)
-			largest = Max(largest, chunk_entry(reader, i)->sections[j].size);
-	found = found &&
-			fetch_sections(reader, reserve(reader, &reader->sections, largest),
-						   false);
+	memset(reader->request.sections, true, sizeof(reader->request.sections));
+	found = find_chunks(reader) && fetch_sections(reader, false);
 	hll_cells_end(reader);
 	return found;
+}
+
+static int
+values_section(const HllCellReader *reader, int column)
+{
+	int section = hll_values_section(&reader->storage->shape, column);
+
+	Assert(reader->request.sections[section]);
+	return section;
 }
 
 /* If not, the fetched bodies serve any sketch of their hashes. */
 bool
 hll_cells_have_registers(const HllCellReader *reader, int column)
 {
-	return reader->registers[column].flags != 0;
+	return reader->registers[values_section(reader, column)].flags != 0;
 }
 
 /*
@@ -273,10 +280,9 @@ hll_cells_have_registers(const HllCellReader *reader, int column)
 bool
 hll_cells_serve(const HllCellReader *reader, int column, HllParams params)
 {
-	HllColumnHead weakest = {.hashes = reader->registers[column].hashes,
-							 .flags = reader->registers[column].flags};
+	HllValuesHead all = reader->registers[values_section(reader, column)];
+	HllColumnHead weakest = {.hashes = all.hashes, .flags = all.flags};
 
-	Assert(reader->request.columns[column]);
 	return hll_body_serves(&weakest, reader->storage->shape.log2m, params);
 }
 
@@ -289,12 +295,12 @@ open_keys(HllCellReader *reader, const uint8 *at)
 	at += sizeof(HllKeysHead);
 	for (int i = 0; i < reader->storage->shape.cells.keys; i++)
 	{
-		reader->columns[i] = at;
+		reader->keys[i] = at;
 		at +=
 			sizeof(HllDictionaryHead) + ((const HllDictionaryHead *) at)->size;
 		at = hll_skip_packed(at, reader->cells);
 	}
-	for (int i = 0; i < HLL_CELL_FIELDS; i++)
+	for (int i = 0; i < (int) lengthof(reader->fields); i++)
 	{
 		reader->fields[i] = at;
 		at = hll_skip_packed(at, reader->cells);
@@ -308,27 +314,33 @@ open_keys(HllCellReader *reader, const uint8 *at)
 int
 hll_cells_next_chunk(HllCellReader *reader)
 {
-	const HllShape *shape = &reader->storage->shape;
+	const HllChunkEntry *entry;
 
-	while (reader->next_chunk < reader->chunk_count)
+	if (reader->next_chunk == reader->chunk_count)
+		return 0;
+
+	entry = chunk_at(reader, reader->next_chunk++)->entry;
+	for (int i = 0; i < hll_section_count(&reader->storage->shape); i++)
 	{
-		const HllChunkEntry *entry = chunk_entry(reader, reader->next_chunk++);
-
-		if (!wants_chunk(&reader->request, entry))
-			continue;
-		open_keys(reader, reader->next_section);
-		reader->next_section += entry->sections[0].size;
-		for (int i = 1; i <= hll_included_columns(shape); i++)
-		{
-			if (!wants_section(reader, i))
-				continue;
-			reader->columns[column_of_section(shape, i)] =
-				reader->next_section;
-			reader->next_section += entry->sections[i].size;
-		}
-		return reader->cells;
+		reader->sections[i] =
+			reader->request.sections[i] ? reader->next_copy : NULL;
+		reader->next_copy +=
+			reader->request.sections[i] ? entry->sections[i].size : 0;
 	}
-	return 0;
+	open_keys(reader, reader->sections[HLL_KEYS_SECTION]);
+	return reader->cells;
+}
+
+/* In any of the fetched columns? */
+bool
+hll_chunk_has_registers(const HllCellReader *reader)
+{
+	for (int i = HLL_FIRST_VALUES_SECTION;
+		 i < hll_section_count(&reader->storage->shape); i++)
+		if (reader->sections[i] != NULL &&
+			((const HllValuesHead *) reader->sections[i])->flags != 0)
+			return true;
+	return false;
 }
 
 /*
@@ -341,7 +353,7 @@ hll_cells_load_key(const HllCellReader *reader, int key, HllChunkKey *result)
 	const FormData_pg_attribute *column =
 		TupleDescAttr(RelationGetDescr(reader->storage->file.index), key);
 	const HllDictionaryHead *head =
-		(const HllDictionaryHead *) reader->columns[key];
+		(const HllDictionaryHead *) reader->keys[key];
 	const uint8 *at = (const uint8 *) (head + 1);
 
 	Assert(key < reader->storage->shape.cells.keys);
@@ -370,11 +382,44 @@ hll_cells_load_key(const HllCellReader *reader, int key, HllChunkKey *result)
 	}
 }
 
+static void
+load_time_spans(const HllCellReader *reader, int64 *result)
+{
+	int64 spans[HLL_CHUNK_CELLS + 1];
+	int	  count = 0;
+
+	hll_unpack_numbers(result, reader->fields[HLL_CELL_ROWS], reader->cells);
+	for (int i = 0; i < reader->cells; i++)
+		count += result[i] > 1;
+	hll_unpack_numbers(
+		spans,
+		hll_skip_packed(reader->sections[HLL_TIMES_SECTION], reader->cells),
+		count);
+	spans[count] = 0;
+
+	for (int i = 0, next = 0; i < reader->cells; i++)
+	{
+		bool has_span = result[i] > 1;
+
+		result[i] = spans[next] * has_span;
+		next += has_span;
+	}
+}
+
 void
 hll_cells_load_field(const HllCellReader *reader, HllCellField field,
 					 int64 *result)
 {
-	hll_unpack_numbers(result, reader->fields[field], reader->cells);
+	Assert(field < HLL_CELL_TIME_OFFSET ||
+		   reader->request.sections[HLL_TIMES_SECTION]);
+	if (field == HLL_CELL_TIME_SPAN)
+		load_time_spans(reader, result);
+	else
+		hll_unpack_numbers(result,
+						   field == HLL_CELL_TIME_OFFSET
+							   ? reader->sections[HLL_TIMES_SECTION]
+							   : reader->fields[field],
+						   reader->cells);
 }
 
 void
@@ -382,15 +427,17 @@ hll_cells_load_values(const HllCellReader *reader, int column,
 					  HllChunkValues *result)
 {
 	const HllValuesHead *head =
-		(const HllValuesHead *) reader->columns[column];
+		(const HllValuesHead *)
+			reader->sections[values_section(reader, column)];
 	const uint8 *nulls = (const uint8 *) (head + 1);
 	const uint8 *packed_lengths = hll_skip_packed(nulls, reader->cells);
 	int64		 registers = hll_registers_length(&reader->storage->shape);
 	int64		 lengths[HLL_CHUNK_CELLS];
 	uint32		 start = 0;
 
-	Assert(reader->request.columns[column]);
-	hll_unpack_numbers(result->nulls, nulls, reader->cells);
+	result->has_nulls = !hll_packed_are_zeros(nulls);
+	if (result->has_nulls)
+		hll_unpack_numbers(result->nulls, nulls, reader->cells);
 	hll_unpack_numbers(lengths, packed_lengths, reader->cells);
 	result->bodies = (HllBodies){
 		reader->storage->shape.log2m,

@@ -20,8 +20,8 @@ typedef struct HllCellRequest
 	const uint32 *hashes;
 	int			  hash_count;
 
-	bool   columns[INDEX_MAX_KEYS]; /* the included ones to fetch */
-	size_t memory;					/* the most that the chunks may take */
+	bool   sections[HLL_MAX_SECTIONS]; /* the keys' must be among them */
+	size_t memory;					   /* the most that the chunks may take */
 } HllCellRequest;
 
 typedef enum HllFetchResult
@@ -44,6 +44,7 @@ typedef struct HllChunkKey
 typedef struct HllChunkValues
 {
 	int64	  nulls[HLL_CHUNK_CELLS];
+	bool	  has_nulls; /* if not, "nulls" is not set */
 	HllBodies bodies;
 
 	/* The arrays of "bodies" */
@@ -64,6 +65,7 @@ extern bool hll_cells_verify(HllSummaries *summaries);
 
 /* The rest are about the chunk that hll_cells_next_chunk has moved to. */
 extern int	hll_cells_next_chunk(HllCellReader *reader);
+extern bool hll_chunk_has_registers(const HllCellReader *reader);
 extern void hll_cells_load_key(const HllCellReader *reader, int key,
 							   HllChunkKey *result);
 extern void hll_cells_load_field(const HllCellReader *reader,

@@ -249,6 +249,21 @@ append_key(HllCellWriter *writer, int key)
 	hll_pack_numbers(to, codes, writer->count);
 }
 
+/* Most cells have one row, and so no span. */
+static void
+append_times(HllCellWriter *writer)
+{
+	int64 *spans = writer->fields[HLL_CELL_TIME_SPAN];
+	int	   count = 0;
+
+	for (int i = 0; i < writer->count; i++)
+		if (writer->fields[HLL_CELL_ROWS][i] > 1)
+			spans[count++] = spans[i];
+	hll_pack_numbers(&writer->section, writer->fields[HLL_CELL_TIME_OFFSET],
+					 writer->count);
+	hll_pack_numbers(&writer->section, spans, count);
+}
+
 static HllChunkSection
 write_section(HllCellWriter *writer)
 {
@@ -276,9 +291,13 @@ hll_cell_writer_end_chunk(HllCellWriter *writer)
 	append(section, &head, sizeof(head));
 	for (int i = 0; i < shape->cells.keys; i++)
 		append_key(writer, i);
-	for (int i = 0; i < HLL_CELL_FIELDS; i++)
+	for (int i = 0; i < HLL_CELL_TIME_OFFSET; i++)
 		hll_pack_numbers(section, writer->fields[i], writer->count);
-	writer->entry->sections[0] = write_section(writer);
+	writer->entry->sections[HLL_KEYS_SECTION] = write_section(writer);
+
+	if (shape->cells.time_key != HLL_NO_KEY)
+		append_times(writer);
+	writer->entry->sections[HLL_TIMES_SECTION] = write_section(writer);
 
 	for (int i = 0; i < hll_included_columns(shape); i++)
 	{
@@ -288,7 +307,8 @@ hll_cell_writer_end_chunk(HllCellWriter *writer)
 		hll_pack_numbers(section, values->nulls, writer->count);
 		hll_pack_numbers(section, values->lengths, writer->count);
 		append(section, values->bodies.data, values->bodies.len);
-		writer->entry->sections[1 + i] = write_section(writer);
+		writer->entry->sections[HLL_FIRST_VALUES_SECTION + i] =
+			write_section(writer);
 		values->head = (HllValuesHead){0};
 		resetStringInfo(&values->bodies);
 	}

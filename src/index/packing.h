@@ -22,6 +22,12 @@ hll_packed_size(int width, int count)
 	return TYPEALIGN(sizeof(uint64), 1 + ((size_t) width * count + 7) / 8);
 }
 
+static inline bool
+hll_packed_are_zeros(const uint8 *packed)
+{
+	return packed[0] == 0;
+}
+
 /* What follows a packed array */
 static inline const uint8 *
 hll_skip_packed(const uint8 *packed, int count)

@@ -93,8 +93,13 @@ hll_slot_read_head(HllStorage *storage, uint32 slot, HllSlotHead *head)
 	return true;
 }
 
-static bool
-is_still_valid(HllStorage *storage, const HllSlotHead *head)
+/*
+ * Where slots pass pages on, another's may have the same generation.  Only
+ * this shows for certain that what has been copied since the head goes with
+ * it.
+ */
+bool
+hll_slot_is_unchanged(HllStorage *storage, const HllSlotHead *head)
 {
 	Buffer buffer = lock_head(storage, head->slot, BUFFER_LOCK_SHARE);
 	bool   valid = is_in_state(buffer, HLL_SLOT_VALID, head->generation);
@@ -173,13 +178,12 @@ hll_slot_read_section(HllStorage *storage, const HllSlotHead *head,
 	FIN_CRC32C(crc);
 	sound &= crc == section.checksum;
 
-	/* Where slots pass pages on, another's may have the same generation. */
-	if ((!sound || hll_has_cells(&storage->shape)) &&
-		!is_still_valid(storage, head))
-		return false;
-	if (!sound)
-		hll_report_damage(&storage->file, block);
-	return true;
+	if (!sound && hll_slot_is_unchanged(storage, head))
+		hll_report_damage(&storage->file,
+						  BlockNumberIsValid(block)
+							  ? block
+							  : hll_head_block(storage, head->slot));
+	return sound;
 }
 
 bool
@@ -191,7 +195,8 @@ hll_slot_read_body(HllStorage *storage, const HllSlotHead *head, int column,
 							   hll_body_size(shape, &head->columns[column]),
 							   head->columns[column].checksum};
 
-	return hll_slot_read_section(storage, head, section, body);
+	return hll_slot_read_section(storage, head, section, body) &&
+		   (!hll_has_cells(shape) || hll_slot_is_unchanged(storage, head));
 }
 
 /*

@@ -11,6 +11,8 @@ extern bool hll_slot_read_head(HllStorage *storage, uint32 slot,
 							   HllSlotHead *head);
 extern bool hll_slot_read_section(HllStorage *storage, const HllSlotHead *head,
 								  HllSection section, void *bytes);
+extern bool hll_slot_is_unchanged(HllStorage		*storage,
+								  const HllSlotHead *head);
 extern bool hll_slot_read_body(HllStorage *storage, const HllSlotHead *head,
 							   int column, uint8 *body);
 

@@ -16,8 +16,8 @@
 #include "expr/condition.h"
 #include "expr/early.h"
 #include "index/dictionary.h"
+#include "scan/chunk_rows.h"
 #include "scan/index_scan.h"
-#include "scan/undecided_steps.h"
 
 struct HllCellScan
 {
@@ -25,16 +25,10 @@ struct HllCellScan
 	const HllIndexPlan *plan;
 	HllCellReader	   *reader;
 	HllCellRequest		request;
-	HllColumn		   *time; /* NULL unless the query reads the time key */
-	HllSteps			steps;
+	HllSteps			steps;		   /* if the query reads the time key */
 	uint64			   *pages_to_read; /* of the current range */
-
-	/* The current chunk */
-	int				cell_count;
-	HllVector		weights;
-	HllChunkKey		time_key;
-	HllChunkValues *values[INDEX_MAX_KEYS]; /* of the fetched columns */
-	uint16			live[HLL_PAGE_ROWS];
+	HllChunkRows		rows;
+	uint16				live[HLL_PAGE_ROWS];
 };
 
 /*
@@ -43,6 +37,7 @@ struct HllCellScan
 HllCellScan *
 hll_cell_scan_begin(HllIndexScan *scan)
 {
+	const HllShape		  *shape = hll_summaries_shape(scan->index);
 	const HllCompiledPlan *compiled = scan->compiled;
 	const HllIndexPlan	  *plan = compiled->plan;
 	int aggregates = list_length(scan->pipeline->aggregation->aggregates);
@@ -56,36 +51,34 @@ hll_cell_scan_begin(HllIndexScan *scan)
 	self->plan = plan;
 	self->reader = hll_cells_begin(scan->index);
 	self->request.memory = hll_cell_memory();
+	self->request.sections[HLL_KEYS_SECTION] = true;
 	for (int i = 0; i < aggregates; i++)
 	{
 		int column = plan->aggregates[i].cell_column;
 
-		if (column < plan->columns.keys || self->request.columns[column])
-			continue;
-		self->request.columns[column] = true;
-		self->values[column] = palloc(sizeof(HllChunkValues));
+		if (column >= plan->columns.keys)
+			self->request.sections[hll_values_section(shape, column)] = true;
+		else if (column != HLL_NOT_INDEXED &&
+				 plan->aggregates[i].use.kind != HLL_NEEDS_COUNT)
+			self->request.sections[HLL_TIMES_SECTION] = true;
 	}
 
 	if (compiled->where_timeline != NULL)
-	{
-		self->time = hll_reader_column(scan, plan->columns.time_key);
-		hll_steps_init(&self->steps,
-					   hll_summaries_shape(scan->index)->cells.time_step,
+		hll_steps_init(&self->steps, shape->cells.time_step,
 					   compiled->where_timeline, compiled->output_timeline);
-	}
+	hll_chunk_rows_init(&self->rows, scan, self->reader, &self->request,
+						&self->steps);
 	return self;
 }
 
 void
 hll_cell_scan_end(HllCellScan *self)
 {
-	for (int i = 0; i < INDEX_MAX_KEYS; i++)
-		if (self->values[i] != NULL)
-			pfree(self->values[i]);
 	if (self->request.hashes != NULL)
 		pfree(unconstify(uint32 *, self->request.hashes));
-	if (self->time != NULL)
+	if (self->rows.time != NULL)
 		hll_steps_release(&self->steps);
+	hll_chunk_rows_release(&self->rows);
 	hll_cells_end(self->reader);
 	pfree(self);
 }
@@ -174,97 +167,24 @@ sketches_serve(HllCellScan *self)
 	return true;
 }
 
-static void
-decode_key(const HllChunkKey *key, int cells, HllVector *vector)
-{
-	vector->has_nulls = key->null_code < key->code_count;
-	for (int i = 0; i < cells; i++)
-		vector->values[i] = key->values[key->codes[i]];
-	for (int i = 0; vector->has_nulls && i < cells; i++)
-		vector->nulls[i] = key->codes[i] == key->null_code;
-}
-
-/* Adds one of the cells' fields to "values". */
-static void
-add_field(const HllCellScan *self, HllCellField field, const int64 *values,
-		  int64 *sums)
-{
-	int64 numbers[HLL_CHUNK_CELLS];
-
-	hll_cells_load_field(self->reader, field, numbers);
-	for (int i = 0; i < self->cell_count; i++)
-		sums[i] = values[i] + numbers[i];
-}
-
-/* A cell's time is its least, which is that of a real row. */
-static void
-load_keys(HllCellScan *self)
-{
-	HllChunkKey key;
-
-	for (int i = 0; i < self->plan->columns.keys; i++)
-	{
-		HllColumn	*column = hll_reader_column(self->scan, i);
-		HllChunkKey *codes =
-			i == self->plan->columns.time_key ? &self->time_key : &key;
-
-		if (column == NULL)
-			continue;
-		hll_cells_load_key(self->reader, i, codes);
-		decode_key(codes, self->cell_count, &column->vector);
-	}
-	if (self->time != NULL)
-		add_field(self, HLL_CELL_TIME_OFFSET, self->time->vector.values,
-				  self->time->vector.values);
-}
-
 /*
- * Takes the cells of undecided steps out, and notes their pages for reading.
+ * Takes the rows of undecided steps out, and notes their pages for reading.
  */
 static HllRows
-drop_undecided(HllCellScan *self, HllStage stage, HllRows cells)
+drop_undecided(HllCellScan *self, HllStage stage, HllRows rows)
 {
 	uint16	undecided[HLL_PAGE_ROWS];
-	int64	firsts[HLL_CHUNK_CELLS];
-	int64	lasts[HLL_CHUNK_CELLS];
 	HllRows decided;
 
-	if (self->time == NULL)
-		return cells;
-	decided = hll_decided_cells(&self->steps, stage, &self->time_key, cells,
-								self->live, undecided);
-	if (decided.count == cells.count)
-		return decided;
-
-	hll_cells_load_field(self->reader, HLL_CELL_FIRST_PAGE, firsts);
-	add_field(self, HLL_CELL_PAGE_SPAN, firsts, lasts);
-	for (int i = 0; i < cells.count - decided.count; i++)
-		for (int64 page = firsts[undecided[i]]; page <= lasts[undecided[i]];
-			 page++)
-			hll_pagemap_add(self->pages_to_read, page);
+	if (self->rows.time == NULL)
+		return rows;
+	decided = hll_decided_rows(&self->steps, stage, &self->rows.steps,
+							   self->rows.firsts, rows, self->live, undecided);
+	if (decided.count < rows.count)
+		hll_chunk_rows_list_pages(
+			&self->rows, (HllRows){rows.count - decided.count, undecided},
+			self->pages_to_read);
 	return decided;
-}
-
-/* The count, the least or the greatest of the cells' times */
-static const HllVector *
-summarize_times(HllCellScan *self, HllSummaryKind kind, HllVector *space)
-{
-	if (kind != HLL_NEEDS_GREATEST)
-		return kind == HLL_NEEDS_COUNT ? &self->weights : &self->time->vector;
-	space->has_nulls = false;
-	add_field(self, HLL_CELL_TIME_SPAN, self->time->vector.values,
-			  space->values);
-	return space;
-}
-
-static const HllVector *
-count_values(const HllCellScan *self, const HllChunkValues *values,
-			 HllVector *space)
-{
-	space->has_nulls = false;
-	for (int i = 0; i < self->cell_count; i++)
-		space->values[i] = self->weights.values[i] - values->nulls[i];
-	return space;
 }
 
 static void
@@ -283,7 +203,7 @@ load_aggregate(HllAggregate *aggregate, int number, HllRows cells,
 	{
 		aggregate->methods->load(aggregate);
 		if (aggregate->weights != NULL)
-			aggregate->weights->vector = &self->weights;
+			aggregate->weights->vector = &self->rows.weights;
 		return;
 	}
 
@@ -293,28 +213,30 @@ load_aggregate(HllAggregate *aggregate, int number, HllRows cells,
 			: aggregate->rows;
 	if (plan->cell_column == self->plan->columns.time_key)
 	{
-		input.selected = hll_rows_with_values(&self->time->vector,
+		input.selected = hll_rows_with_values(&self->rows.time->vector,
 											  input.selected, room->selected);
-		input.counts = input.bounds =
-			summarize_times(self, plan->use.kind, &room->vector);
+		input.counts = &self->rows.weights;
+		if (plan->use.kind != HLL_NEEDS_COUNT)
+			input.bounds = hll_chunk_rows_bounds(
+				&self->rows, plan->use.kind == HLL_NEEDS_GREATEST,
+				&room->vector);
 	}
 	else if (plan->use.kind == HLL_NEEDS_COUNT)
-		input.counts =
-			count_values(self, self->values[plan->cell_column], &room->vector);
+		input.counts = hll_chunk_rows_counts(&self->rows, plan->cell_column,
+											 &room->vector);
 	else
-		input.bodies = &self->values[plan->cell_column]->bodies;
+		input.bodies = &self->rows.values[plan->cell_column]->bodies;
 	aggregate->methods->load_summaries(aggregate, &input);
 }
 
 static void
-take_chunk(HllCellScan *self)
+take_chunk(HllCellScan *self, int cell_count)
 {
 	HllPipeline *pipeline = self->scan->pipeline;
-	HllRows		 cells = hll_all_rows(self->cell_count);
+	HllRows		 cells = hll_chunk_rows_load(&self->rows, cell_count);
 	ListCell	*predicate;
 
 	CHECK_FOR_INTERRUPTS();
-	load_keys(self);
 	cells = drop_undecided(self, HLL_BEFORE_WHERE, cells);
 	foreach(predicate, pipeline->predicates)
 		cells = hll_passing_rows(lfirst(predicate), cells, self->live);
@@ -322,10 +244,7 @@ take_chunk(HllCellScan *self)
 	if (cells.count == 0)
 		return;
 
-	hll_cells_load_field(self->reader, HLL_CELL_ROWS, self->weights.values);
-	for (int i = self->plan->columns.keys; i < self->plan->columns.count; i++)
-		if (self->values[i] != NULL)
-			hll_cells_load_values(self->reader, i, self->values[i]);
+	hll_chunk_rows_load_values(&self->rows);
 	hll_aggregation_add_with(pipeline->aggregation, cells, load_aggregate,
 							 self);
 }
@@ -353,14 +272,14 @@ hll_take_cells(HllCellScan *self, uint64 *pages_to_read,
 		return false;
 
 	self->pages_to_read = pages_to_read;
-	if (self->time != NULL)
+	if (self->rows.time != NULL)
 		hll_steps_begin_range(
 			&self->steps,
 			&self->scan->summary->columns[self->plan->columns.time_key]);
-	while ((self->cell_count = hll_cells_next_chunk(self->reader)) > 0)
+	for (int count; (count = hll_cells_next_chunk(self->reader)) > 0;)
 	{
-		self->scan->counters[HLL_CELLS_READ] += self->cell_count;
-		take_chunk(self);
+		self->scan->counters[HLL_CELLS_READ] += count;
+		take_chunk(self, count);
 		hll_evaluator_reset(self->scan->pipeline->evaluator);
 	}
 	*reason = self->steps.has_undecided[HLL_BEFORE_WHERE] ||
@@ -379,7 +298,7 @@ hll_narrow_to_undecided(HllCellScan *self)
 {
 	HllReader *reader = self->scan->pipeline->reader;
 
-	reader->live =
-		hll_undecided_rows(&self->steps, hll_reader_load(reader, self->time),
-						   reader->live, self->live);
+	reader->live = hll_undecided_rows(&self->steps,
+									  hll_reader_load(reader, self->rows.time),
+									  reader->live, self->live);
 }

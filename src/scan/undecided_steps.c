@@ -58,71 +58,124 @@ hll_steps_release(HllSteps *steps)
 	decisions_destroy(steps->decisions);
 }
 
+/* The last time of the range up to which a timeline stays as it is at "first"
+ */
+static int64
+last_alike(const HllSteps *steps, HllStage stage, int64 first)
+{
+	HllSpan span =
+		hll_timeline_span(steps->timelines[stage], first, steps->greatest);
+
+	return hll_span_contains(span, steps->greatest)
+			   ? steps->greatest
+			   : (int64) (span.first + span.length - 1);
+}
+
+/*
+ * Most ranges have few edges of any expression in them.  Finding those at once
+ * spares a decision for each step, and lets neighbouring cells be taken
+ * together.
+ */
 void
 hll_steps_begin_range(HllSteps *steps, const HllColumnHead *times)
 {
 	steps->least = times->min;
 	steps->greatest = times->max;
-	for (int stage = 0; stage < HLL_STAGES; stage++)
-		steps->was_asked[stage] = steps->has_undecided[stage] = false;
+	steps->period_count = 0;
+	memset(steps->has_undecided, false, sizeof(steps->has_undecided));
 	if (steps->decisions->members > 0)
 		decisions_reset(steps->decisions);
+
+	for (int64 first = steps->least; steps->has_passed_where &&
+									 first <= steps->greatest &&
+									 steps->period_count < HLL_MAX_PERIODS;)
+	{
+		int64 last_before = last_alike(steps, HLL_BEFORE_WHERE, first);
+		int64 last_after = last_alike(steps, HLL_AFTER_WHERE, first);
+		int64 last = Min(last_before, last_after);
+
+		steps->periods[steps->period_count++] = (HllPeriod){first, last};
+		if (last == steps->greatest)
+			break;
+		first = last + 1;
+	}
+}
+
+/* The part of a step in which the range can have times */
+static HllPeriod
+clip_step(const HllSteps *steps, int64 start)
+{
+	int64 last =
+		TIMESTAMP_NOT_FINITE(start)
+			? start
+			: Min(start, DT_NOEND - steps->length) + (steps->length - 1);
+
+	return (HllPeriod){Max(start, steps->least), Min(last, steps->greatest)};
+}
+
+static const HllPeriod *
+period_around(const HllSteps *steps, HllPeriod step)
+{
+	for (int i = 0; i < steps->period_count; i++)
+		if (step.first >= steps->periods[i].first &&
+			step.last <= steps->periods[i].last)
+			return &steps->periods[i];
+	return NULL;
+}
+
+/*
+ * The time that stands for a step's, if the step turns out to be decided.
+ * Steps that have the same one are all decided.
+ */
+int64
+hll_step_time(const HllSteps *steps, int64 start)
+{
+	HllPeriod		 step = clip_step(steps, start);
+	const HllPeriod *period = period_around(steps, step);
+
+	return period != NULL ? period->first : step.first;
 }
 
 static bool
 is_decided(HllSteps *steps, HllStage stage, int64 start)
 {
-	bool  found;
-	Step *step;
-	int64 last;
+	HllPeriod times = clip_step(steps, start);
+	bool	  found;
+	Step	 *step;
 
-	/* All the rows of an infinity have the same time. */
-	if (TIMESTAMP_NOT_FINITE(start))
+	if (times.first == times.last || period_around(steps, times) != NULL)
 		return true;
 
 	step = decisions_insert(steps->decisions, start, &found);
 	if (!found)
 		memset(step->decisions, NOT_ASKED, sizeof(step->decisions));
-	if (step->decisions[stage] != NOT_ASKED)
-		return step->decisions[stage] == DECIDED;
-
-	last = start > DT_NOEND - steps->length ? DT_NOEND
-											: start + (steps->length - 1);
-	found = hll_timeline_is_constant(steps->timelines[stage],
-									 Max(start, steps->least),
-									 Min(last, steps->greatest));
-	step->decisions[stage] = found ? DECIDED : UNDECIDED;
-	steps->has_undecided[stage] |= !found;
-	return found;
-}
-
-/* Most ranges lie far from any edge of WHERE. */
-static bool
-all_are_decided(HllSteps *steps, HllStage stage)
-{
-	if (!steps->was_asked[stage])
-		steps->all_decided[stage] =
-			steps->least > steps->greatest ||
-			hll_timeline_is_constant(steps->timelines[stage], steps->least,
-									 steps->greatest);
-	steps->was_asked[stage] = true;
-	return steps->all_decided[stage];
+	if (step->decisions[stage] == NOT_ASKED)
+		step->decisions[stage] =
+			hll_timeline_is_constant(steps->timelines[stage], times.first,
+									 times.last)
+				? DECIDED
+				: UNDECIDED;
+	steps->has_undecided[stage] |= step->decisions[stage] == UNDECIDED;
+	return step->decisions[stage] == DECIDED;
 }
 
 /*
- * Returns those of a chunk's cells whose steps are decided, which it may list
- * in "decided".  The rest of them go to "undecided".
+ * Returns those of a chunk's rows whose steps are decided, which it may list
+ * in "decided".  The rest go to "undecided".  "firsts" has each row's first
+ * cell.
  */
 HllRows
-hll_decided_cells(HllSteps *steps, HllStage stage, const HllChunkKey *key,
-				  HllRows cells, uint16 *decided, uint16 *undecided)
+hll_decided_rows(HllSteps *steps, HllStage stage, const HllChunkKey *key,
+				 const uint16 *firsts, HllRows rows, uint16 *decided,
+				 uint16 *undecided)
 {
 	bool by_code[HLL_CHUNK_CELLS];
 	bool all = true;
 	int	 count = 0;
 
-	if (cells.count == 0 || all_are_decided(steps, stage))
-		return cells;
+	if (rows.count == 0)
+		return rows;
+	steps->has_passed_where |= stage == HLL_AFTER_WHERE;
 
 	/* A step that no cell has reached may be found undecided here, to no harm.
 	 */
@@ -133,14 +186,14 @@ hll_decided_cells(HllSteps *steps, HllStage stage, const HllChunkKey *key,
 		all &= by_code[code];
 	}
 	if (all)
-		return cells;
+		return rows;
 
-	for (int i = 0; i < cells.count; i++)
+	for (int i = 0; i < rows.count; i++)
 	{
-		uint16 cell = cells.index[i];
+		uint16 row = rows.index[i];
 
-		decided[count] = undecided[i - count] = cell;
-		count += by_code[key->codes[cell]];
+		decided[count] = undecided[i - count] = row;
+		count += by_code[key->codes[firsts[row]]];
 	}
 	return (HllRows){count, decided};
 }
