@@ -44,7 +44,9 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT hll_count(ip) FROM t GROUP BY id ORDER BY id',
     'SELECT hll_count(ip), avg(ip::int8), stddev(ip) FROM t GROUP BY id',
     'SELECT hll_count(ip) FROM t GROUP BY to_char(ts, ''Dy''), md5(note)',
-    'SELECT hll_count(ip, 24) FROM t GROUP BY site'
+    'SELECT hll_count(ip, 24) FROM t GROUP BY site',
+    'SELECT hll_count(ip) FROM t WHERE id NOT IN (SELECT 1 FROM t)',
+    'SELECT hll_count(ip) FROM t TABLESAMPLE SYSTEM (50)'
 ]) query;
 
 -- Not taken
@@ -58,10 +60,8 @@ SELECT query, scan_node(query) IS NOT NULL AS taken FROM unnest(ARRAY[
     'SELECT hll_count(t) FROM t',
     'SELECT hll_count(ctid) FROM t',
     'SELECT hll_count(ip) FROM t WHERE random() < 2',
-    'SELECT hll_count(ip) FROM t WHERE id NOT IN (SELECT 1 FROM t)',
-    'SELECT hll_count(ip) FROM t TABLESAMPLE SYSTEM (50)',
+    'SELECT hll_count(id IN (SELECT 1 FROM t)) FROM t',
     'SELECT hll_count(a.ip) FROM t a JOIN t b USING (id)',
-    'SELECT hll_count(ip) FROM t GROUP BY ROLLUP (site)',
     'SELECT hll_count(ip) FROM t GROUP BY note::tsvector',
     'SELECT hll_count(ip), hll_union_agg(hll_empty()) FROM t GROUP BY site'
 ]) query;
@@ -69,11 +69,17 @@ SET hll.enable_scan = off;
 SELECT scan_node('SELECT hll_count(ip) FROM t') IS NOT NULL AS taken;
 RESET hll.enable_scan;
 
--- An initial value is counted once, so an aggregate that has one is not split.
-CREATE AGGREGATE hundred_plus(int4) (SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, INITCOND = '100');
-CREATE AGGREGATE zero_plus(int4) (SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, INITCOND = '0');
-SELECT hll_count(site), hundred_plus(site) FROM t;
-SELECT scan_agrees('SELECT hll_count(site), zero_plus(site) FROM t');
+-- Without workers, a user's aggregate does not go through its combine function.
+CREATE AGGREGATE from_100(int4) (SFUNC = int4pl, STYPE = int4, COMBINEFUNC = int4pl, INITCOND = '100', PARALLEL = SAFE);
+CREATE AGGREGATE digits(text) (SFUNC = textcat, STYPE = text, COMBINEFUNC = textcat, INITCOND = '0');
+CREATE FUNCTION plus(int4, int4) RETURNS int4 RETURN $1 + $2;
+CREATE AGGREGATE sum_or_null(int4) (SFUNC = plus, STYPE = int4, COMBINEFUNC = int4pl, INITCOND = '0');
+\set own 'SELECT from_100(id), digits(id::text), sum_or_null(nullif(id, 3)), hll_count(id) FROM t'
+EXPLAIN (COSTS OFF) :own WHERE id < 4;
+:own WHERE id < 4;
+:own WHERE id < 0;
+:own WHERE id < 0 HAVING count(*) > 0;
+:own WHERE (SELECT false);
 
 -- A selective index wins, and one that is not selective loses.
 CREATE INDEX ON t (id);
@@ -82,7 +88,7 @@ EXPLAIN (COSTS OFF) SELECT hll_count(ip) FROM t WHERE id > 100;
 
 -- With a bound that is not known yet, the server's choice of an index stands.
 SET random_page_cost = 1;
-SELECT scan_node('SELECT hll_count(ip) FROM t WHERE id > (SELECT 19990)') IS NOT NULL AS taken;
+SELECT scan_node('SELECT hll_count(ip) FROM t WHERE id > (SELECT 19990)')->'Rows Read' AS read;
 RESET random_page_cost;
 DROP INDEX t_id_idx;
 
@@ -201,6 +207,13 @@ FETCH FIRST FROM sites;
 SELECT hll_count(id) FROM t;
 ROLLBACK;
 
+-- A cursor on groups is on no row of the table.
+BEGIN;
+DECLARE sites NO SCROLL CURSOR FOR SELECT site, hll_count(id) FROM t GROUP BY site;
+MOVE sites;
+DELETE FROM t WHERE CURRENT OF sites;
+ROLLBACK;
+
 -- The statistics count the scan and its rows.
 BEGIN;
 SELECT seq_scan AS scans, seq_tup_read AS tuples FROM pg_stat_xact_user_tables
@@ -226,6 +239,16 @@ SELECT hll_count(v) FROM parted WHERE k > 0;
 SET scan.k = 1;
 EXPLAIN (COSTS OFF) SELECT hll_count(v) FROM parted WHERE k = current_setting('scan.k')::int;
 SELECT s, (SELECT hll_count(v) FROM parted WHERE k <= s) FROM generate_series(-1, 2) s;
+
+-- A cursor keeps its columns, though they trade names before it is read.
+BEGIN;
+DECLARE whole CURSOR FOR SELECT hll_count(v), sum(v) FROM parted;
+DECLARE one CURSOR FOR SELECT hll_count(v), sum(v) FROM part1;
+ALTER TABLE parted RENAME v TO old;
+ALTER TABLE parted RENAME k TO v;
+FETCH whole;
+FETCH one;
+ROLLBACK;
 
 -- All partitions share one set of groups.
 BEGIN;

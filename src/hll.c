@@ -30,9 +30,8 @@ _PG_init(void)
 	hll_define_settings();
 	hll_define_index_options();
 	hll_install_definition_check();
-	hll_install_scan();
+	hll_install_planner_hooks();
 	hll_install_index_statistics();
-	hll_install_state_size();
 	hll_install_rewrites();
 }
 

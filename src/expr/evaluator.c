@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 
 #include "expr/evaluator.h"
@@ -88,7 +89,7 @@ has_many_calls(Node *node, void *calls)
 
 /*
  * Registers the columns that an expression reads, and returns the parent to
- * compile it under: NULL keeps the JIT away from it.
+ * compile it under: NULL keeps the JIT away, but a subplan needs a parent.
  */
 static PlanState *
 prepare_program(HllProgram *program, Node *expr, HllEvaluator *evaluator)
@@ -102,7 +103,7 @@ prepare_program(HllProgram *program, Node *expr, HllEvaluator *evaluator)
 			program->columns, hll_evaluator_column(evaluator, lfirst(cell)));
 
 	if (!has_many_calls(expr, &calls))
-		return NULL;
+		return contain_subplans(expr) ? evaluator->node : NULL;
 	evaluator->wants_jit = true;
 	return evaluator->node;
 }

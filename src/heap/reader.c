@@ -41,36 +41,29 @@ hll_reader_want(HllReader *reader, AttrNumber attnum)
 }
 
 /*
- * A partition or child has its parent's columns, though in any order.
- */
-static int
-find_field(TupleDesc table, const FormData_pg_attribute *wanted)
-{
-	for (int i = 0; i < table->natts; i++)
-	{
-		int				  field = (wanted->attnum - 1 + i) % table->natts;
-		Form_pg_attribute found = TupleDescAttr(table, field);
-
-		if (!found->attisdropped && found->atttypid == wanted->atttypid &&
-			strcmp(NameStr(found->attname), NameStr(wanted->attname)) == 0)
-			return field;
-	}
-	elog(ERROR, "child table lacks column \"%s\"", NameStr(wanted->attname));
-}
-
-/*
- * Prepares for the pages of a table: the reader's own, or a child of that.
+ * Prepares for the pages of the table that the reader was made for.
  */
 void
 hll_reader_use_table(HllReader *reader, TupleDesc table)
 {
+	hll_reader_use_layout(reader, table, NULL);
+}
+
+/*
+ * Prepares for rows of another layout, such as a partition's or an index's.
+ * "map" has the number in that layout of each of the reader's columns, or 0
+ * for one that will not be loaded.  NULL means that the numbers are the same.
+ */
+void
+hll_reader_use_layout(HllReader *reader, TupleDesc layout, const AttrMap *map)
+{
 	MemoryContextReset(reader->table_context);
-	reader->field_count = table->natts;
+	reader->field_count = layout->natts;
 	reader->fields = MemoryContextAlloc(reader->table_context,
-										table->natts * sizeof(HllField));
-	for (int i = 0; i < table->natts; i++)
+										layout->natts * sizeof(HllField));
+	for (int i = 0; i < layout->natts; i++)
 	{
-		Form_pg_attribute attribute = TupleDescAttr(table, i);
+		Form_pg_attribute attribute = TupleDescAttr(layout, i);
 
 		reader->fields[i] =
 			(HllField){.length = attribute->attlen,
@@ -85,11 +78,15 @@ hll_reader_use_table(HllReader *reader, TupleDesc table)
 
 		if (column == NULL)
 			continue;
-		column->field = find_field(table, TupleDescAttr(reader->desc, i));
+		column->field = map != NULL ? map->attnums[i] - 1 : i;
+		if (column->field < 0)
+			continue;
+
 		field = &reader->fields[column->field];
+		Assert(field->length == TupleDescAttr(reader->desc, i)->attlen);
 		field->vector = &column->vector;
 		field->missing.value =
-			getmissingattr(table, column->field + 1, &field->missing.isnull);
+			getmissingattr(layout, column->field + 1, &field->missing.isnull);
 		if (!field->missing.isnull && !field->by_value)
 			field->missing.value = hll_copy_for_vector(
 				field->missing.value, field->length, reader->table_context);

@@ -5,6 +5,7 @@
 #ifndef HLL_READER_H
 #define HLL_READER_H
 
+#include "access/attmap.h"
 #include "access/tupdesc.h"
 
 #include "heap/prefetch.h"
@@ -15,7 +16,7 @@ typedef struct HllColumn
 {
 	HllVector  vector;
 	AttrNumber attnum; /* in the row type that the reader was made for */
-	int		   field;  /* where the current table stores it, from 0 */
+	int		   field;  /* where the current table stores it, from 0; or -1 */
 } HllColumn;
 
 /* A column as the current table stores it. */
@@ -65,10 +66,14 @@ typedef struct HllReader
 extern HllReader *hll_reader_create(TupleDesc desc);
 extern HllColumn *hll_reader_want(HllReader *reader, AttrNumber attnum);
 extern void		  hll_reader_use_table(HllReader *reader, TupleDesc table);
+extern void		  hll_reader_use_layout(HllReader *reader, TupleDesc layout,
+										const AttrMap *map);
 
 /* walk.c */
 extern void hll_reader_use_page(HllReader *reader, Buffer buffer,
 								const OffsetNumber *offsets, int count);
+extern void hll_reader_use_tuples(HllReader				*reader,
+								  const HeapTupleHeader *tuples, int count);
 extern void hll_reader_walk(HllReader *reader, int last_field);
 
 /*

@@ -59,6 +59,23 @@ start_row(HllReader *reader, size_t row, Page page, size_t offset,
 }
 
 /*
+ * Makes "count" rows live, whose cursors are at their first fields.  Every row
+ * has at least "fields" fields, and the bits "always" in its bitmap's first
+ * byte.
+ */
+static inline void
+begin_walk(HllReader *reader, int count, int fields, uint8 always)
+{
+	reader->live = hll_all_rows(count);
+	reader->complete_fields = fields;
+	reader->next_field = 0;
+	reader->offset = 0;
+	reader->alignment = MAXIMUM_ALIGNOF;
+	reader->always_present = always;
+	reader->bitmap_byte = -1;
+}
+
+/*
  * Moves to some rows of a pinned page, which all become live.
  */
 void
@@ -85,15 +102,32 @@ hll_reader_use_page(HllReader *reader, Buffer buffer,
 		always &= bitmap_byte(tuple, 0);
 		fields = Min(fields, (int) HeapTupleHeaderGetNatts(tuple));
 	}
+	begin_walk(reader, count, fields, always);
+}
 
-	reader->live = hll_all_rows(count);
+/*
+ * Moves to rows that are on no page, which all become live.
+ */
+void
+hll_reader_use_tuples(HllReader *reader, const HeapTupleHeader *tuples,
+					  int count)
+{
+	int	  fields = reader->field_count;
+	uint8 always = 0xff;
 
-	reader->complete_fields = fields;
-	reader->next_field = 0;
-	reader->offset = 0;
-	reader->alignment = MAXIMUM_ALIGNOF;
-	reader->always_present = always;
-	reader->bitmap_byte = -1;
+	Assert(reader->fields != NULL && count <= (int) HLL_PAGE_ROWS);
+
+	for (int row = 0; row < count; row++)
+	{
+		HeapTupleHeader tuple = tuples[row];
+
+		reader->tuples[row] = tuple;
+		reader->cursors[row] = (char *) tuple + tuple->t_hoff;
+		always &= bitmap_byte(tuple, 0);
+		fields = Min(fields, (int) HeapTupleHeaderGetNatts(tuple));
+	}
+	reader->prefetch = (HllPrefetch){0};
+	begin_walk(reader, count, fields, always);
 }
 
 static void

@@ -9,8 +9,9 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/tableam.h"
+#include "access/transam.h"
 #include "catalog/pg_aggregate.h"
-#include "catalog/pg_proc.h"
+
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/appendinfo.h"
@@ -22,7 +23,7 @@
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
-#include "utils/builtins.h"
+
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -37,31 +38,40 @@
 #include "server/settings.h"
 
 /*
+ * Can the scan evaluate a subquery in WHERE?  It must be run only once, into a
+ * hash table.  And its test must read a column, as the scan takes whatever
+ * reads none for a constant.
+ */
+static bool
+can_test_subplan(const SubPlan *subplan)
+{
+	return subplan->useHashTable && contain_var_clause(subplan->testexpr);
+}
+
+/*
  * Does the expression need more than the table's ordinary columns and
  * parameters?
  */
 static bool
-needs_more_than_columns(Node *node, void *context)
+needs_more_than_columns(Node *node, void *is_where)
 {
 	if (node == NULL)
 		return false;
 	if (IsA(node, Var))
 		return ((Var *) node)->varattno <= 0;
-	if (IsA(node, PlaceHolderVar) || IsA(node, SubPlan) ||
-		IsA(node, AlternativeSubPlan) || IsA(node, CurrentOfExpr))
+	if (IsA(node, SubPlan) &&
+		!(*(bool *) is_where && can_test_subplan((SubPlan *) node)))
 		return true;
-	return expression_tree_walker(node, needs_more_than_columns, context);
+	if (IsA(node, PlaceHolderVar) || IsA(node, AlternativeSubPlan) ||
+		IsA(node, CurrentOfExpr))
+		return true;
+	return expression_tree_walker(node, needs_more_than_columns, is_where);
 }
 
-/*
- * The scan computes one expression for all rows of a page before it starts on
- * the next, and a volatile function could tell.
- */
 static bool
-can_compute(List *exprs)
+can_compute(List *exprs, bool is_where)
 {
-	return !needs_more_than_columns((Node *) exprs, NULL) &&
-		   !contain_volatile_functions((Node *) exprs) &&
+	return !needs_more_than_columns((Node *) exprs, &is_where) &&
 		   !expression_returns_set((Node *) exprs);
 }
 
@@ -100,22 +110,6 @@ collects_its_input(Form_pg_aggregate form)
 }
 
 /*
- * Finalize starts from the initial value once more.  That does no harm if the
- * aggregate is declared fit for workers, or if the value is zeros or nothing.
- */
-static bool
-can_split(Oid aggregate, HeapTuple definition)
-{
-	bool  isnull;
-	Datum written = SysCacheGetAttr(AGGFNOID, definition,
-									Anum_pg_aggregate_agginitval, &isnull);
-	char *initial = isnull ? "" : TextDatumGetCString(written);
-
-	return func_parallel(aggregate) == PROPARALLEL_SAFE ||
-		   initial[strspn(initial, "0.,{}() ")] == '\0';
-}
-
-/*
  * The state of such an aggregate is never spilled once it is made.  So with
  * groups it must not be a sketch, and hll.force_groupagg is there for any
  * other that grows.
@@ -127,7 +121,7 @@ can_call_transition(const Aggref *aggref, bool has_groups)
 	bool	  can_grow = aggref->aggtranstype == INTERNALOID ||
 					get_typlen(aggref->aggtranstype) < 0;
 	bool result =
-		can_split(aggref->aggfnoid, definition) &&
+
 		!collects_its_input((Form_pg_aggregate) GETSTRUCT(definition));
 
 	ReleaseSysCache(definition);
@@ -157,6 +151,26 @@ can_aggregate(List *outputs, bool has_groups)
 			return false;
 	}
 	return has_sketch;
+}
+
+/*
+ * Is it certain that combining each state with a new one changes no result?
+ * That holds for the server's aggregates and for ours.
+ */
+bool
+hll_outputs_can_be_combined(List *outputs)
+{
+	ListCell *cell;
+
+	foreach(cell, outputs)
+	{
+		const Aggref *aggref = lfirst(cell);
+
+		if (IsA(aggref, Aggref) && aggref->aggfnoid >= FirstGenbkiObjectId &&
+			!hll_state_is_sketch(aggref))
+			return false;
+	}
+	return true;
 }
 
 /*
@@ -195,6 +209,7 @@ hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
 {
 	PathTarget *final = grouped_rel->reltarget;
 	PathTarget *target = create_empty_pathtarget();
+	List	   *where = extract_actual_clauses(table->baserestrictinfo, false);
 
 	for (int i = 0; i < list_length(final->exprs); i++)
 	{
@@ -207,13 +222,21 @@ hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
 	}
 	add_inputs((Node *) final->exprs, target);
 	add_inputs(having, target);
-	*output = (HllOutput){.target = target};
+	*output = (HllOutput){.target = target,
+						  .can_test_where = can_compute(where, true)};
+
+	/*
+	 * The scan computes one expression for all rows of a batch before it
+	 * starts on the next, and a volatile function could tell.
+	 */
+	if (contain_volatile_functions((Node *) list_make2(target->exprs, where)))
+		return false;
 
 	/* The outputs travel as one row, and rows have a limit. */
-	if (list_length(target->exprs) > MaxTupleAttributeNumber ||
+	if (list_length(target->exprs) >
+			MaxTupleAttributeNumber - HLL_JUNK_ENTRIES ||
 		!can_aggregate(target->exprs, root->parse->groupClause != NIL) ||
-		!can_compute(target->exprs) ||
-		!can_compute(extract_actual_clauses(table->baserestrictinfo, false)))
+		!can_compute(target->exprs, false))
 		return false;
 
 	set_pathtarget_cost_width(root, target);
@@ -253,40 +276,77 @@ has_ordinary_path(const RelOptInfo *rel)
 }
 
 /*
- * Appends to "leaves" the tables under "rel" that pruning has left.  Returns
- * false if one of them cannot be scanned.
+ * Follows a parent's column numbers to those of its child.
  */
-bool
-hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, List *exprs, List **leaves)
+static List *
+child_columns(List *columns, const AppendRelInfo *link)
+{
+	List	 *translated = NIL;
+	ListCell *cell;
+
+	foreach(cell, columns)
+	{
+		const Var *column =
+			lfirst_int(cell) == 0
+				? NULL
+				: list_nth(link->translated_vars, lfirst_int(cell) - 1);
+
+		translated =
+			lappend_int(translated, column != NULL ? column->varattno : 0);
+	}
+	return translated;
+}
+
+static void
+add_leaves(PlannerInfo *root, RelOptInfo *rel, List *exprs, List *columns,
+		   List **leaves)
 {
 	RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
-	HllLeaf		  *leaf;
 	ListCell	  *cell;
 
 	if (IS_DUMMY_REL(rel))
-		return true;
-	if (entry->rtekind != RTE_RELATION || entry->tablesample != NULL)
-		return false;
-
+		return;
 	if (!entry->inh)
 	{
-		leaf = palloc(sizeof(HllLeaf));
-		*leaf = (HllLeaf){.rel = rel, .exprs = exprs};
+		HllLeaf *leaf = palloc(sizeof(HllLeaf));
+
+		*leaf = (HllLeaf){.rel = rel,
+						  .exprs = exprs,
+						  .columns = columns,
+						  .is_plain_heap = entry->tablesample == NULL &&
+										   is_heap(entry) &&
+										   has_ordinary_path(rel),
+						  .share_read = 1};
 		*leaves = lappend(*leaves, leaf);
-		return is_heap(entry) && has_ordinary_path(rel);
+		return;
 	}
 
 	foreach(cell, root->append_rel_list)
 	{
 		AppendRelInfo *link = lfirst(cell);
 
-		if (link->parent_relid == rel->relid &&
-			!hll_find_leaves(root,
-							 find_base_rel(root, (int) link->child_relid),
-							 (List *) adjust_appendrel_attrs(
-								 root, (Node *) exprs, 1, &link),
-							 leaves))
-			return false;
+		if (link->parent_relid == rel->relid)
+			add_leaves(root, find_base_rel(root, (int) link->child_relid),
+					   (List *) adjust_appendrel_attrs(root, (Node *) exprs, 1,
+													   &link),
+					   child_columns(columns, link), leaves);
 	}
-	return true;
+}
+
+/*
+ * An HllLeaf for each table under "rel" that pruning has left.  NIL if "rel"
+ * is no table.
+ */
+List *
+hll_find_leaves(PlannerInfo *root, RelOptInfo *rel, List *exprs)
+{
+	List *columns = NIL;
+	List *leaves = NIL;
+
+	if (rel->rtekind != RTE_RELATION)
+		return NIL;
+	for (int number = 1; number <= rel->max_attr; number++)
+		columns = lappend_int(columns, number);
+	add_leaves(root, rel, exprs, columns, &leaves);
+	return leaves;
 }

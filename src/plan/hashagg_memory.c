@@ -30,7 +30,7 @@
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/paths.h"
+
 #include "optimizer/planner.h"
 #include "optimizer/prep.h"
 #include "optimizer/tlist.h"
@@ -88,10 +88,6 @@ HLL_DECLARE(hll_union_trans);
 HLL_DECLARE(hll_serialize);
 HLL_DECLARE(hll_from_compact);
 
-static set_rel_pathlist_hook_type	next_rel_hook = NULL;
-static set_join_pathlist_hook_type	next_join_hook = NULL;
-static create_upper_paths_hook_type next_upper_hook = NULL;
-
 static double
 most_bytes(HllParams params)
 {
@@ -121,17 +117,30 @@ read_option(PlannerInfo *root, HllParams *params, HllOption option,
 	return IsA(value, Const);
 }
 
+/*
+ * Finds the parameters of a sketch aggregate that has these arguments. Returns
+ * false if some of them had to be guessed.
+ */
+bool
+hll_planned_params(PlannerInfo *root, HllInput input, List *args,
+				   HllParams *params)
+{
+	bool known = true;
+
+	*params = hll_aggregate_params(input, NULL, 0);
+	for (int i = 1; i < list_length(args) && i <= HLL_NUM_OPTIONS; i++)
+		known &=
+			read_option(root, params, (HllOption) (i - 1),
+						(Node *) list_nth_node(TargetEntry, args, i)->expr);
+	return known;
+}
+
 static Growth
 growth_by_values(PlannerInfo *root, HllInput input, List *args)
 {
-	HllParams params = hll_aggregate_params(input, NULL, 0);
-	bool	  known = true;
+	HllParams params;
+	bool	  known = hll_planned_params(root, input, args, &params);
 	double	  most;
-
-	for (int i = 1; i < list_length(args) && i <= HLL_NUM_OPTIONS; i++)
-		known &=
-			read_option(root, &params, (HllOption) (i - 1),
-						(Node *) list_nth_node(TargetEntry, args, i)->expr);
 
 	/* Under a low threshold, a few rows are enough to bring the registers. */
 	most = most_bytes(params);
@@ -406,15 +415,15 @@ bound_paths(List *paths, const GroupStates *states, double query_rows)
  * Bounds every hashed aggregation of this query level.  No hook is called for
  * the partial ones, so all are done when the topmost is complete.
  */
-static void
-bound_hash_aggregation(PlannerInfo *root, UpperRelationKind stage,
-					   RelOptInfo *input_rel, RelOptInfo *output_rel)
+void
+hll_bound_hash_aggregation(PlannerInfo *root, RelOptInfo *input_rel,
+						   RelOptInfo *output_rel)
 {
 	GroupStates states;
 	ListCell   *cell;
 
-	if (stage != UPPERREL_GROUP_AGG || IS_OTHER_REL(output_rel) ||
-		root->parse->groupClause == NIL || find_sketches(root).sketches == NIL)
+	if (IS_OTHER_REL(output_rel) || root->parse->groupClause == NIL ||
+		find_sketches(root).sketches == NIL)
 		return;
 
 	states = find_states(root, input_rel->rows);
@@ -454,8 +463,8 @@ is_beyond_hashing(PlannerInfo *root, double rows)
  * until the aggregation's paths are made, as by then a hashed one has pushed
  * out its sorted rivals.
  */
-static void
-consider_sorting(PlannerInfo *root, const RelOptInfo *rel)
+void
+hll_consider_sorting(PlannerInfo *root, const RelOptInfo *rel)
 {
 	bool is_whole_input = bms_is_subset(root->all_baserels, rel->relids);
 
@@ -488,46 +497,8 @@ hll_catch_up_with_planner(Node *request)
 		return;
 
 	caught_up = true;
-	consider_sorting(
+	hll_consider_sorting(
 		root, find_base_rel(root, bms_next_member(root->all_baserels, -1)));
 	foreach(cell, root->join_rel_list)
-		consider_sorting(root, lfirst(cell));
-}
-
-static void
-set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
-				 RangeTblEntry *entry)
-{
-	if (next_rel_hook != NULL)
-		next_rel_hook(root, rel, index, entry);
-	consider_sorting(root, rel);
-}
-
-static void
-set_join_pathlist(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *outer,
-				  RelOptInfo *inner, JoinType type, JoinPathExtraData *extra)
-{
-	if (next_join_hook != NULL)
-		next_join_hook(root, rel, outer, inner, type, extra);
-	consider_sorting(root, rel);
-}
-
-static void
-create_upper_paths(PlannerInfo *root, UpperRelationKind stage,
-				   RelOptInfo *input_rel, RelOptInfo *output_rel, void *extra)
-{
-	if (next_upper_hook != NULL)
-		next_upper_hook(root, stage, input_rel, output_rel, extra);
-	bound_hash_aggregation(root, stage, input_rel, output_rel);
-}
-
-void
-hll_install_state_size(void)
-{
-	next_rel_hook = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = set_rel_pathlist;
-	next_join_hook = set_join_pathlist_hook;
-	set_join_pathlist_hook = set_join_pathlist;
-	next_upper_hook = create_upper_paths_hook;
-	create_upper_paths_hook = create_upper_paths;
+		hll_consider_sorting(root, lfirst(cell));
 }

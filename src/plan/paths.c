@@ -1,12 +1,12 @@
 /*
  * paths.c
- *		Offers HllScan to the planner, and makes its plan node.
+ *		Offers HllScan to the planner.
  *
  * The planner calls no hook for the partial stage of an aggregate, so this
  * builds the whole stack:
  *
  *	  [Aggregate or Result] <- [[Sort] <- Gather] <- HllScan
- *	  HllScan <- [Append <- HllPages]
+ *	  HllScan <- [Append <- HllPages] <- [the source's plan]
  *
  * The paths from HllScan down belong to the tables' own RelOptInfos.  The
  * server therefore orders the clauses for row security, and prunes partitions
@@ -16,6 +16,7 @@
 
 #include <float.h>
 
+#include "foreign/fdwapi.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -26,12 +27,11 @@
 #include "optimizer/prep.h"
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
+#include "utils/lsyscache.h"
 
 #include "plan/planner.h"
-#include "scan/scan.h"
-#include "server/expressions.h"
+
 #include "server/server_version.h"
-#include "server/settings.h"
 
 typedef struct Candidate
 {
@@ -40,167 +40,138 @@ typedef struct Candidate
 	RelOptInfo		   *grouped_rel;
 	GroupPathExtraData *extra;
 	HllOutput			output;
-	List			   *leaves;
+	List			   *sources; /* an HllSourcePath for each table to scan */
 	double				groups;
 } Candidate;
 
-static create_upper_paths_hook_type next_hook = NULL;
-
-static CustomScan *
-new_plan(RelOptInfo *rel, CustomPath *path, List *tlist,
-		 const CustomScanMethods *methods)
+/*
+ * For each column of the query's table, its place in a plan's output, or 0.
+ */
+static List *
+output_columns(const HllLeaf *leaf, const Path *child)
 {
-	CustomScan *scan = makeNode(CustomScan);
+	List	 *numbers = NIL;
+	ListCell *column;
 
-	scan->scan.plan.targetlist = tlist;
-	scan->scan.scanrelid = rel->relid;
-	scan->custom_private = path->custom_private;
-	scan->methods = methods;
-	return scan;
+	foreach(column, leaf->columns)
+	{
+		int		  number = 0;
+		ListCell *cell;
+
+		foreach(cell, child->pathtarget->exprs)
+			if (IsA(lfirst(cell), Var) && lfirst_int(column) != 0 &&
+				lfirst_node(Var, cell)->varattno == lfirst_int(column))
+				number = foreach_current_index(cell) + 1;
+		numbers = lappend_int(numbers, number);
+	}
+	return numbers;
+}
+
+static char *
+index_not_used(const HllSourcePath *source)
+{
+	const HllLeaf *leaf = source->leaf;
+
+	if (leaf->index_not_used != NULL)
+		return pstrdup(leaf->index_not_used);
+	if (source->kind != HLL_SOURCE_PAGES && OidIsValid(leaf->index))
+		return psprintf("%s would cost more", get_rel_name(leaf->index));
+	return pstrdup("");
 }
 
 /*
- * The path's custom_private is the plan's, followed by the clauses of HAVING.
+ * A path for HllScan or HllPages, with what the two have in common.
  */
-static Plan *
-plan_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
-		  List *clauses, List *children)
-{
-	CustomScan *scan = new_plan(rel, path, tlist, &hll_scan_methods);
-	List	   *entries = make_tlist_from_pathtarget(path->path.pathtarget);
-
-	/* As one entry: there can be more clauses than a row may have columns. */
-	clauses = extract_actual_clauses(clauses, false);
-	if (clauses != NIL)
-		entries = lappend(
-			entries, makeTargetEntry(make_andclause(clauses),
-									 (AttrNumber) (list_length(entries) + 1),
-									 NULL, true));
-	scan->custom_scan_tlist = entries;
-	scan->custom_plans = children;
-	scan->custom_exprs =
-		list_make2(hll_order_having(root, llast(path->custom_private)),
-				   hll_params_in(entries));
-	scan->custom_private =
-		list_truncate(list_copy(path->custom_private), HLL_PRIVATE_COUNT);
-	return &scan->scan.plan;
-}
-
-/*
- * The HllScan above tests the clauses.  But the Append between us learns only
- * from its children which parameters call for pruning anew.
- */
-static Plan *
-plan_pages(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,
-		   CustomPath *path, List *tlist, List *clauses,
-		   List *children pg_attribute_unused())
-{
-	CustomScan *scan = new_plan(rel, path, tlist, &hll_pages_methods);
-
-	scan->custom_exprs = hll_params_in(extract_actual_clauses(clauses, false));
-	return &scan->scan.plan;
-}
-
-static const CustomPathMethods scan_methods = {.CustomName = HLL_SCAN_NAME,
-											   .PlanCustomPath = plan_scan};
-static const CustomPathMethods pages_methods = {.CustomName = HLL_PAGES_NAME,
-												.PlanCustomPath = plan_pages};
-
-/*
- * The share of a parallel scan that falls to each process, as the server
- * reckons it for its own.
- */
-static double
-share_per_process(int workers)
-{
-	double leader = parallel_leader_participation ? 1 - 0.3 * workers : 0;
-
-	return workers == 0 ? 1 : 1 / (workers + Max(leader, 0));
-}
-
 static CustomPath *
-new_path(const Candidate *candidate, const HllLeaf *leaf, int workers)
+new_path(const Candidate *candidate, const HllSourcePath *source, int workers)
 {
-	RelOptInfo *rel = leaf->rel;
-	const char *not_used =
-		leaf->index_not_used != NULL ? leaf->index_not_used : "";
-	CustomPath *scan = makeNode(CustomPath);
+	const HllLeaf *leaf = source->leaf;
+	CustomPath	  *scan = makeNode(CustomPath);
 
 	scan->path.pathtype = T_CustomScan;
-	scan->path.parent = rel;
-	scan->path.parallel_aware = workers > 0;
-	scan->path.parallel_workers = workers;
+	scan->path.parent = leaf->rel;
+	scan->path.parallel_workers = source->is_partial ? workers : 0;
 	scan->path.parallel_safe =
-		rel->consider_parallel && candidate->grouped_rel->consider_parallel;
-	scan->custom_private =
-		list_make2(list_make1_oid(leaf->index), makeString(pstrdup(not_used)));
+		leaf->rel->consider_parallel &&
+		candidate->grouped_rel->consider_parallel &&
+		(source->child == NULL || source->child->parallel_safe);
+	if (source->child != NULL)
+		scan->custom_paths = list_make1(source->child);
+	scan->custom_private = list_make4(
+		makeInteger(source->kind),
+		source->kind == HLL_SOURCE_ROWS ? output_columns(leaf, source->child)
+										: leaf->columns,
+		list_make1_oid(source->kind == HLL_SOURCE_PAGES ? leaf->index
+														: InvalidOid),
+		makeString(index_not_used(source)));
 	return scan;
 }
 
 /*
- * Workers go through the partitions together, sharing each.
+ * Workers go through the partitions together, sharing each.  A partition that
+ * cannot be shared takes a Parallel Append, which gives it to one process.
  */
-static Path *
-append_path(const Candidate *candidate, int workers)
+static HllSourcePath
+append_source(const Candidate *candidate, List *sources, int workers)
 {
-	double	  share = share_per_process(workers);
-	List	 *paths = NIL;
+	List	 *whole = NIL;
+	List	 *partial = NIL;
+	HllLeaf	 *table = palloc0(sizeof(HllLeaf));
 	Path	 *append;
 	ListCell *cell;
 
-	foreach(cell, candidate->leaves)
+	foreach(cell, sources)
 	{
-		const HllLeaf *leaf = lfirst(cell);
-		CustomPath	  *pages = new_path(candidate, leaf, workers);
+		const HllSourcePath *source = lfirst(cell);
+		CustomPath			*pages = new_path(candidate, source, workers);
 
-		pages->methods = &pages_methods;
+		pages->methods = &hll_pages_path_methods;
 		pages->path.pathtarget = create_empty_pathtarget();
+		pages->path.parallel_aware =
+			source->is_partial && source->kind == HLL_SOURCE_PAGES;
 		pages->path.rows = 1;
-		pages->path.total_cost =
-			hll_reading_cost(candidate->root, leaf, share);
-		paths = lappend(paths, pages);
+		pages->path.total_cost = source->cost;
+		if (source->is_partial)
+			partial = lappend(partial, pages);
+		else
+			whole = lappend(whole, pages);
 	}
-	append =
-		(Path *) create_append_path(candidate->root, candidate->table, paths,
-									NIL, NIL, NULL, workers, false, -1);
+	append = (Path *) create_append_path(
+		candidate->root, candidate->table, whole != NIL ? whole : partial,
+		whole != NIL ? partial : NIL, NIL, NULL, workers,
+		workers > 0 && whole != NIL, -1);
 	append->pathtarget = create_empty_pathtarget();
-	return append;
+
+	table->rel = candidate->table;
+	return (HllSourcePath){table, HLL_SOURCE_APPEND, append, workers > 0,
+						   append->total_cost};
 }
 
 static Path *
-scan_path(const Candidate *candidate, PathTarget *target, List *having,
-		  int workers)
+scan_path(const Candidate *candidate, List *sources, PathTarget *target,
+		  List *having, int workers)
 {
-	const HllLeaf *first = linitial(candidate->leaves);
-	bool		   is_alone = first->rel == candidate->table;
-	double		   share = share_per_process(workers);
-	CustomPath	  *scan = new_path(
-		   candidate, is_alone ? first : &(HllLeaf){.rel = candidate->table},
-		   workers);
-	Cost   reading;
-	Float *cost;
+	HllSourcePath source = *(HllSourcePath *) linitial(sources);
+	CustomPath	 *scan;
+	Float		 *cost;
 
-	scan->methods = &scan_methods;
-	scan->path.pathtarget = target;
-
-	if (is_alone)
-		reading = hll_reading_cost(candidate->root, first, share);
-	else
-	{
-		Path *append = append_path(candidate, workers);
-
-		scan->custom_paths = list_make1(append);
-		scan->path.parallel_safe &= append->parallel_safe;
-		reading = append->total_cost;
-	}
-	hll_cost_scan(&scan->path, reading, candidate->table->rows * share,
+	if (source.leaf->rel != candidate->table)
+		source = append_source(candidate, sources, workers);
+	scan = new_path(candidate, &source, workers);
+	scan->methods = &hll_scan_path_methods;
+	scan->path.pathtarget = copy_pathtarget(target);
+	scan->path.parallel_aware = workers > 0;
+	hll_cost_scan(&scan->path, candidate->root, source.cost,
+				  candidate->table->rows * hll_share_per_process(workers),
 				  candidate->groups);
 
 	/* A worker could not read "Infinity" as a number. */
 	cost = makeFloat(psprintf("%f", Min(scan->path.startup_cost, DBL_MAX)));
 	scan->custom_private =
 		list_concat(scan->custom_private,
-					list_make3(candidate->output.equalities, cost, having));
+					list_make4(candidate->output.equalities, cost, having,
+							   makeBoolean(candidate->output.can_test_where &&
+										   source.kind != HLL_SOURCE_ROWS)));
 	return &scan->path;
 }
 
@@ -262,7 +233,8 @@ calls_grouping(Node *node, void *context)
 static Path *
 results_path(const Candidate *candidate, List *having)
 {
-	Path *path = scan_path(candidate, candidate->output.target, having, 0);
+	Path		  *path = scan_path(candidate, candidate->sources,
+									candidate->output.target, having, 0);
 	AggClauseCosts costs = {0};
 
 	get_agg_clause_costs(candidate->root, AGGSPLIT_SIMPLE, &costs);
@@ -273,8 +245,10 @@ results_path(const Candidate *candidate, List *having)
 
 /*
  * With keys, the scan emits results, as handing on a state can cost more than
- * a small group's rows.  With none, it takes a Finalize to make a result even
- * if the scan is never run.
+ * a small group's rows.  With none, it emits states for a Finalize, which
+ * makes a result even if a one-time filter keeps the scan from running.  But
+ * only workers are reason enough to pass a user's aggregate through its
+ * combine function, which may give another result.
  */
 static void
 add_serial_path(const Candidate *candidate)
@@ -282,11 +256,17 @@ add_serial_path(const Candidate *candidate)
 	PlannerInfo *root = candidate->root;
 	RelOptInfo	*rel = candidate->grouped_rel;
 	List		*having = (List *) candidate->extra->havingQual;
+	bool		 has_keys = root->parse->groupClause != NIL;
 
-	if (root->parse->groupClause == NIL)
-		add_finalize_path(
-			candidate, scan_path(candidate, partial_target(candidate), NIL, 0),
-			AGG_PLAIN);
+	if (!has_keys &&
+		hll_outputs_can_be_combined(candidate->output.target->exprs))
+		add_finalize_path(candidate,
+						  scan_path(candidate, candidate->sources,
+									partial_target(candidate), NIL, 0),
+						  AGG_PLAIN);
+	else if (!has_keys && extract_actual_clauses(
+							  candidate->table->baserestrictinfo, true) != NIL)
+		return;
 	else if (calls_grouping((Node *) list_make2(rel->reltarget->exprs, having),
 							NULL))
 	{
@@ -303,15 +283,46 @@ add_serial_path(const Candidate *candidate)
 						  rel->reltarget));
 }
 
+/*
+ * The sources for a plan with workers, or NIL if there can be none.
+ */
+static List *
+shared_sources(const Candidate *candidate, int workers)
+{
+	List	 *sources = NIL;
+	ListCell *cell;
+
+	foreach(cell, candidate->sources)
+	{
+		const HllSourcePath *source = lfirst(cell);
+		HllSourcePath		*shared = palloc(sizeof(HllSourcePath));
+
+		if (hll_share_source(shared, candidate->root, source, workers))
+			sources = lappend(sources, shared);
+		else if (enable_parallel_append &&
+				 list_length(candidate->sources) > 1 &&
+				 source->child->parallel_safe)
+			sources = lappend(sources, lfirst(cell));
+		else
+			return NIL;
+	}
+	return sources;
+}
+
 static void
 add_parallel_paths(const Candidate *candidate, int workers)
 {
 	PlannerInfo *root = candidate->root;
-	Path		*states =
-		scan_path(candidate, partial_target(candidate), NIL, workers);
-	double rows = clamp_row_est(
-		Min(states->rows * (workers + 1), candidate->table->rows));
+	List		*sources = shared_sources(candidate, workers);
+	Path		*states;
+	double		 rows;
 
+	if (sources == NIL)
+		return;
+	states =
+		scan_path(candidate, sources, partial_target(candidate), NIL, workers);
+	rows = clamp_row_est(
+		Min(states->rows * (workers + 1), candidate->table->rows));
 	states = (Path *) create_gather_path(root, candidate->grouped_rel, states,
 										 states->pathtarget, NULL, &rows);
 	if (root->parse->groupClause == NIL)
@@ -348,14 +359,14 @@ choose_workers(const Candidate *candidate)
 	if (!candidate->grouped_rel->consider_parallel)
 		return 0;
 
-	foreach(cell, candidate->leaves)
+	foreach(cell, candidate->sources)
 	{
-		const HllLeaf *leaf = lfirst(cell);
-		RelOptInfo	  *rel = leaf->rel;
+		const HllSourcePath *source = lfirst(cell);
+		RelOptInfo			*rel = source->leaf->rel;
 
 		if (!rel->consider_parallel || rel->rel_parallel_workers == 0)
 			return 0;
-		pages += rel->pages * leaf->share_read;
+		pages += hll_source_pages(candidate->root, source);
 		workers = Max(workers, rel->rel_parallel_workers);
 	}
 	if (workers > 0)
@@ -364,61 +375,76 @@ choose_workers(const Candidate *candidate)
 								   max_parallel_workers_per_gather);
 }
 
-static void
-consider_scan(PlannerInfo *root, RelOptInfo *table, RelOptInfo *grouped_rel,
-			  GroupPathExtraData *extra)
+static bool
+can_run_asynchronously(Path *path)
+{
+	const FdwRoutine *routine = path != NULL && IsA(path, ForeignPath)
+									? path->parent->fdwroutine
+									: NULL;
+
+	return enable_async_append && routine != NULL &&
+		   routine->IsForeignPathAsyncCapable != NULL &&
+		   routine->IsForeignPathAsyncCapable((ForeignPath *) path);
+}
+
+/*
+ * Chooses how to read each table.  False if the scan should not be used.
+ */
+static bool
+choose_sources(Candidate *candidate, List *leaves)
+{
+	int		  remote = 0;
+	ListCell *cell;
+
+	foreach(cell, leaves)
+	{
+		HllLeaf		  *leaf = lfirst(cell);
+		HllSourcePath *source = palloc(sizeof(HllSourcePath));
+
+		if (leaf->is_plain_heap && candidate->output.can_test_where)
+			hll_choose_index(candidate->root, leaf,
+							 candidate->groups / list_length(leaves));
+		if (!hll_choose_source(source, candidate->root, leaf, candidate->table,
+							   candidate->output.can_test_where))
+			return false;
+		candidate->sources = lappend(candidate->sources, source);
+		remote += can_run_asynchronously(source->child);
+	}
+
+	/* The server's own Append would wait for all such tables at once. */
+	return remote <= 1;
+}
+
+void
+hll_consider_scan(PlannerInfo *root, RelOptInfo *table,
+				  RelOptInfo *grouped_rel, GroupPathExtraData *extra)
 {
 	Candidate candidate = {.root = root,
 						   .table = table,
 						   .grouped_rel = grouped_rel,
 						   .extra = extra};
+	List	 *leaves;
 	int		  workers;
-	ListCell *cell;
 
 	if (table->reloptkind != RELOPT_BASEREL || !root->parse->hasAggs ||
 		(extra->flags & GROUPING_CAN_PARTIAL_AGG) == 0 ||
 		grouped_rel->pathlist == NIL ||
 		!hll_find_output(&candidate.output, root, table, grouped_rel,
-						 extra->havingQual) ||
-		!hll_find_leaves(root, table, candidate.output.target->exprs,
-						 &candidate.leaves) ||
-		candidate.leaves == NIL)
+						 extra->havingQual))
+		return;
+	leaves = hll_find_leaves(root, table, candidate.output.target->exprs);
+	if (leaves == NIL)
 		return;
 
 	candidate.groups = hll_estimate_groups(
 		root,
 		get_sortgrouplist_exprs(hll_group_clause(root), extra->targetList),
 		table->rows);
-	foreach(cell, candidate.leaves)
-		hll_choose_index(root, lfirst(cell),
-						 candidate.groups / list_length(candidate.leaves));
-
-	if (hll_ordinary_plan_is_safer(candidate.leaves))
+	if (!choose_sources(&candidate, leaves))
 		return;
 
 	add_serial_path(&candidate);
 	workers = choose_workers(&candidate);
 	if (workers > 0)
 		add_parallel_paths(&candidate, workers);
-}
-
-static void
-create_upper_paths(PlannerInfo *root, UpperRelationKind stage,
-				   RelOptInfo *input_rel, RelOptInfo *output_rel, void *extra)
-{
-	if (next_hook != NULL)
-		next_hook(root, stage, input_rel, output_rel, extra);
-
-	/* It is a sequential scan, and is shunned along with the others. */
-	if (stage == UPPERREL_GROUP_AGG && hll_enable_scan && enable_seqscan)
-		consider_scan(root, input_rel, output_rel, extra);
-}
-
-void
-hll_install_scan(void)
-{
-	RegisterCustomScanMethods(&hll_scan_methods);
-	RegisterCustomScanMethods(&hll_pages_methods);
-	next_hook = create_upper_paths_hook;
-	create_upper_paths_hook = create_upper_paths;
 }

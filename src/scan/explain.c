@@ -40,6 +40,20 @@ explain_clauses(const char *label, List *clauses, List *context,
 			es);
 }
 
+/*
+ * A scan below this node shows the clauses that it tests itself.
+ */
+static List *
+shown_filter(const HllScanState *state)
+{
+	HllSourceKind kind =
+		intVal(hll_plan_private(&state->base, HLL_PRIVATE_SOURCE));
+
+	if (kind == HLL_SOURCE_PAGES || kind == HLL_SOURCE_APPEND)
+		return state->pipeline.clauses;
+	return hll_plan_clauses(&state->base, HLL_FILTER_ENTRY);
+}
+
 void
 hll_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 {
@@ -49,10 +63,11 @@ hll_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	List			*context =
 		set_deparse_context_plan(es->deparse_cxt, node->ss.ps.plan, ancestors);
 	List *keys = deparse_keys(state, context, es->verbose);
+	List *filter = shown_filter(state);
 
 	if (keys != NIL)
 		ExplainPropertyList("Group Key", keys, es);
-	explain_clauses("Filter", state->pipeline.clauses, context, es);
+	explain_clauses("Filter", filter, context, es);
 	explain_clauses("Group Filter", state->having, context, es);
 	hll_source_explain(state->source, es);
 
@@ -62,7 +77,7 @@ hll_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	/* Like the server's own row counts, these are averages over the loops. */
 	ExplainPropertyFloat("Rows Read", NULL, totals->ntuples2 / totals->nloops,
 						 0, es);
-	if (state->pipeline.clauses != NIL)
+	if (filter != NIL)
 		ExplainPropertyFloat("Rows Removed by Filter", NULL,
 							 totals->nfiltered1 / totals->nloops, 0, es);
 	if (state->having != NIL)

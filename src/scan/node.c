@@ -30,9 +30,9 @@ struct HllShared
 static void
 reconsider_jit(const HllScanState *state, EState *estate)
 {
-	List *settings = ((CustomScan *) state->base.ss.ps.plan)->custom_private;
-	Cost  others = estate->es_plannedstmt->planTree->total_cost -
-				  floatVal(list_nth(settings, HLL_PRIVATE_COST));
+
+	Cost others = estate->es_plannedstmt->planTree->total_cost -
+				  floatVal(hll_plan_private(&state->base, HLL_PRIVATE_COST));
 
 	if (state->pipeline.evaluator->wants_jit)
 		return;
@@ -44,16 +44,30 @@ reconsider_jit(const HllScanState *state, EState *estate)
 		estate->es_jit_flags &= ~PGJIT_OPT3;
 }
 
-/* The client's parameters have numbers of their own, and never change. */
+/*
+ * The parameters that the groups depend on.  The client's have numbers of
+ * their own, and never change.
+ */
 static Bitmapset *
-exec_param_ids(List *params)
+find_input_params(const HllScanState *state, List *references)
 {
-	Bitmapset *ids = NULL;
+	List *subplans = state->base.ss.ps.state->es_plannedstmt->subplans;
+	const PlanState *child = state->source->child;
+	Bitmapset *ids = child != NULL ? bms_copy(child->plan->allParam) : NULL;
 	ListCell  *cell;
 
-	foreach(cell, params)
-		if (lfirst_node(Param, cell)->paramkind == PARAM_EXEC)
-			ids = bms_add_member(ids, lfirst_node(Param, cell)->paramid);
+	foreach(cell, references)
+	{
+		Node *node = lfirst(cell);
+
+		if (IsA(node, SubPlan))
+			ids = bms_add_members(
+				ids,
+				((Plan *) list_nth(subplans, ((SubPlan *) node)->plan_id - 1))
+					->extParam);
+		else if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXEC)
+			ids = bms_add_member(ids, ((Param *) node)->paramid);
+	}
 	return ids;
 }
 
@@ -66,6 +80,7 @@ begin_pipeline(HllScanState *state)
 	pipeline->evaluator = hll_evaluator_create(
 		&node->ps, RelationGetDescr(node->ss_currentRelation));
 	pipeline->reader = pipeline->evaluator->batch->reader;
+	pipeline->clauses = hll_plan_clauses(&state->base, HLL_WHERE_ENTRY);
 	pipeline->predicates =
 		hll_clause_predicates(pipeline->clauses, pipeline->evaluator);
 	pipeline->aggregation = hll_aggregation_create(
@@ -80,29 +95,27 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	ListCell	 *cell;
 
 	foreach(cell, plan->custom_scan_tlist)
-	{
-		TargetEntry *entry = lfirst(cell);
-
-		if (entry->resjunk)
-			state->pipeline.clauses = castNode(BoolExpr, entry->expr)->args;
-		else
-			state->outputs = lappend(state->outputs, entry->expr);
-	}
-	state->equalities = list_nth(plan->custom_private, HLL_PRIVATE_EQUALITIES);
+		if (!lfirst_node(TargetEntry, cell)->resjunk)
+			state->outputs =
+				lappend(state->outputs, lfirst_node(TargetEntry, cell)->expr);
+	state->equalities = hll_plan_private(node, HLL_PRIVATE_EQUALITIES);
 	state->having = linitial(plan->custom_exprs);
 
 	begin_pipeline(state);
 	reconsider_jit(state, estate);
 	state->having_qual = ExecInitQual(state->having, &node->ss.ps);
-	state->input_params =
-		exec_param_ids(hll_params_in(plan->custom_scan_tlist));
 
-	state->source = plan->custom_plans != NIL
-						? hll_append_source(node, eflags, &state->pipeline)
-						: hll_page_source(node);
-	if (state->source->child != NULL)
-		state->input_params = bms_add_members(
-			state->input_params, state->source->child->plan->allParam);
+	hll_source_begin_child(node, eflags);
+	state->source = hll_source_create(node, &state->pipeline);
+	if (intVal(hll_plan_private(node, HLL_PRIVATE_SOURCE)) ==
+		HLL_SOURCE_APPEND)
+		hll_connect_leaves(state->source->child, &state->pipeline);
+	state->input_params = find_input_params(
+		state, hll_outside_references(plan->custom_scan_tlist));
+
+	/* A cursor on this node is on no row of the table, for WHERE CURRENT OF.
+	 */
+	node->ss.ss_currentRelation = NULL;
 }
 
 static void
@@ -112,6 +125,10 @@ read_input(HllScanState *state)
 		hll_evaluator_context(state->pipeline.evaluator));
 
 	state->source->methods->scan(state->source, &state->pipeline);
+
+	/* With no keys, there is a group even if there were no rows. */
+	if (state->equalities == NIL)
+		(void) hll_group_table_only(state->pipeline.aggregation->table);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -145,11 +162,13 @@ emit_group(HllScanState *state, TupleTableSlot *slot)
 
 	MemoryContextSwitchTo(caller);
 
-	/* Where HAVING repeats the whole of WHERE, it reads this column. */
-	if (state->pipeline.clauses != NIL)
+	/* Where HAVING repeats the clauses of a junk entry, it reads that column.
+	 */
+	for (int i = list_length(state->outputs);
+		 i < slot->tts_tupleDescriptor->natts; i++)
 	{
-		slot->tts_values[list_length(state->outputs)] = BoolGetDatum(true);
-		slot->tts_isnull[list_length(state->outputs)] = false;
+		slot->tts_values[i] = BoolGetDatum(true);
+		slot->tts_isnull[i] = false;
 	}
 	return found;
 }

@@ -14,7 +14,6 @@
 
 #include "heap/pages.h"
 #include "scan/range_summaries.h"
-#include "scan/scan.h"
 #include "scan/source.h"
 #include "server/progress.h"
 
@@ -36,10 +35,8 @@ typedef struct SharedPages
 typedef struct PageSource
 {
 	HllSource	base;
-	Relation	relation;
 	Snapshot	snapshot;
-	Oid			index;			/* or InvalidOid */
-	const char *index_not_used; /* the reason, or an empty string */
+	Oid			index;						  /* or InvalidOid */
 	uint64		counters[HLL_INDEX_COUNTERS]; /* over all rescans */
 	BlockNumber pages_reported; /* as progress, in the current scan */
 } PageSource;
@@ -70,10 +67,10 @@ scan_sequentially(PageSource *self, HllPipeline *pipeline)
 {
 	HeapScanDesc scan =
 		(HeapScanDesc) (self->base.shared != NULL
-							? table_beginscan_parallel(self->relation,
+							? table_beginscan_parallel(self->base.relation,
 													   shared_scan(self))
-							: table_beginscan(self->relation, self->snapshot,
-											  0, NULL));
+							: table_beginscan(self->base.relation,
+											  self->snapshot, 0, NULL));
 
 	while (hll_next_page(scan))
 	{
@@ -126,9 +123,10 @@ scan_ranges(PageSource *self, HllPipeline *pipeline,
 			BlockNumber pages_per_range, HllRangeSummaries *summaries)
 {
 	SharedPages *shared = self->base.shared;
-	BlockNumber	 page_count = RelationGetNumberOfBlocks(self->relation);
-	HllRunScan runs = {.relation = self->relation, .snapshot = self->snapshot};
-	HllRange   range = {.map_words = (int) ((pages_per_range + 63) / 64)};
+	BlockNumber	 page_count = RelationGetNumberOfBlocks(self->base.relation);
+	HllRunScan	 runs = {.relation = self->base.relation,
+						 .snapshot = self->snapshot};
+	HllRange	 range = {.map_words = (int) ((pages_per_range + 63) / 64)};
 
 	range.to_read = palloc(range.map_words * sizeof(uint64));
 	for (uint32 taken = 0;; taken++)
@@ -179,8 +177,10 @@ scan_pages(HllSource *source, HllPipeline *pipeline)
 	BlockNumber		   size;
 
 	self->pages_reported = 0;
-	hll_reader_use_table(pipeline->reader, RelationGetDescr(self->relation));
-	summaries = hll_range_summaries_begin(pipeline, self->relation,
+	hll_reader_use_layout(pipeline->reader,
+						  RelationGetDescr(self->base.relation),
+						  source->columns);
+	summaries = hll_range_summaries_begin(pipeline, self->base.relation,
 										  self->index, self->counters);
 	own_size =
 		summaries != NULL ? hll_range_summaries_range_size(summaries) : 0;
@@ -206,7 +206,7 @@ explain_pages(HllSource *source, struct ExplainState *es)
 {
 	PageSource *self = (PageSource *) source;
 
-	hll_range_summaries_explain(self->index, self->index_not_used,
+	hll_range_summaries_explain(self->index, source->index_not_used,
 								self->counters, es);
 }
 
@@ -216,7 +216,7 @@ shared_size(HllSource *source)
 	PageSource *self = (PageSource *) source;
 
 	return MAXALIGN(sizeof(SharedPages)) +
-		   table_parallelscan_estimate(self->relation, self->snapshot);
+		   table_parallelscan_estimate(self->base.relation, self->snapshot);
 }
 
 static void
@@ -229,7 +229,7 @@ initialize_shared(HllSource *source)
 	pg_atomic_init_u32(&shared->next_range, 0);
 	for (int i = 0; i < HLL_INDEX_COUNTERS; i++)
 		pg_atomic_init_u64(&shared->counters[i], 0);
-	table_parallelscan_initialize(self->relation, shared_scan(self),
+	table_parallelscan_initialize(self->base.relation, shared_scan(self),
 								  self->snapshot);
 }
 
@@ -241,7 +241,7 @@ reinitialize_shared(HllSource *source)
 
 	pg_atomic_write_u32(&shared->pages_per_range, UNDECIDED);
 	pg_atomic_write_u32(&shared->next_range, 0);
-	table_parallelscan_reinitialize(self->relation, shared_scan(self));
+	table_parallelscan_reinitialize(self->base.relation, shared_scan(self));
 }
 
 /*
@@ -268,15 +268,11 @@ static const HllSourceMethods page_methods = {
 HllSource *
 hll_page_source(CustomScanState *node)
 {
-	List	   *settings = ((CustomScan *) node->ss.ps.plan)->custom_private;
 	PageSource *self = palloc(sizeof(PageSource));
 
 	*self = (PageSource){
 		.base.methods = &page_methods,
-		.relation = node->ss.ss_currentRelation,
 		.snapshot = node->ss.ps.state->es_snapshot,
-		.index = linitial_oid(list_nth(settings, HLL_PRIVATE_INDEX)),
-		.index_not_used =
-			strVal(list_nth(settings, HLL_PRIVATE_INDEX_NOT_USED))};
+		.index = linitial_oid(hll_plan_private(node, HLL_PRIVATE_INDEX))};
 	return &self->base;
 }

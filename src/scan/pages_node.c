@@ -11,7 +11,6 @@
 #include "nodes/nodeFuncs.h"
 
 #include "scan/pages_node.h"
-#include "scan/scan.h"
 
 typedef struct Leaf
 {
@@ -22,9 +21,9 @@ typedef struct Leaf
 
 static void
 begin_leaf(CustomScanState *node, EState *estate pg_attribute_unused(),
-		   int eflags pg_attribute_unused())
+		   int eflags)
 {
-	((Leaf *) node)->source = hll_page_source(node);
+	hll_source_begin_child(node, eflags);
 }
 
 static TupleTableSlot *
@@ -107,42 +106,28 @@ static const CustomExecMethods exec_methods = {
 static bool
 connect_leaves(PlanState *node, void *pipeline)
 {
+	Leaf *leaf = (Leaf *) node;
+
 	if (!IsA(node, CustomScanState) ||
 		((CustomScanState *) node)->methods != &exec_methods)
 		return planstate_tree_walker(node, connect_leaves, pipeline);
 
 	/* A leaf in a subquery is connected already, to an HllScan of its own. */
-	if (((Leaf *) node)->pipeline == NULL)
-		((Leaf *) node)->pipeline = pipeline;
+	if (leaf->pipeline == NULL)
+	{
+		leaf->pipeline = pipeline;
+		leaf->source = hll_source_create(&leaf->base, pipeline);
+	}
 	return false;
 }
 
-static void
-scan_append(HllSource *source, HllPipeline *pipeline pg_attribute_unused())
-{
-	TupleTableSlot *slot = ExecProcNode(source->child);
-
-	if (!TupIsNull(slot))
-		elog(ERROR, "unexpected row below HllScan");
-}
-
-static const HllSourceMethods append_methods = {.scan = scan_append};
-
 /*
- * The source of an HllScan whose child plan has an HllPages for each table.
+ * Gives each HllPages below an HllScan a source, which will feed "pipeline".
  */
-HllSource *
-hll_append_source(CustomScanState *node, int eflags, HllPipeline *pipeline)
+void
+hll_connect_leaves(PlanState *append, HllPipeline *pipeline)
 {
-	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
-	HllSource  *source = palloc0(sizeof(HllSource));
-
-	source->methods = &append_methods;
-	source->child =
-		ExecInitNode(linitial(plan->custom_plans), node->ss.ps.state, eflags);
-	node->custom_ps = list_make1(source->child);
-	(void) connect_leaves(source->child, pipeline);
-	return source;
+	(void) connect_leaves(append, pipeline);
 }
 
 static Node *

@@ -1,13 +1,12 @@
 /*
  * pages_node.h
- *		The node HllPages, and the source that runs an Append of such nodes.
+ *		The node HllPages: one partition or child under an HllScan.
  */
 #ifndef HLL_PAGES_NODE_H
 #define HLL_PAGES_NODE_H
 
 #include "scan/source.h"
 
-extern HllSource *hll_append_source(CustomScanState *node, int eflags,
-									HllPipeline *pipeline);
+extern void hll_connect_leaves(PlanState *append, HllPipeline *pipeline);
 
 #endif /* HLL_PAGES_NODE_H */

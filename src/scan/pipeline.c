@@ -8,10 +8,11 @@
 #include "scan/pipeline.h"
 
 /*
- * Aggregates those of the reader's live rows that pass WHERE.
+ * Aggregates those of the reader's live rows that pass "predicates", which are
+ * the clauses of WHERE that the source has not tested itself.
  */
 void
-hll_pipeline_push(HllPipeline *pipeline)
+hll_pipeline_push_through(HllPipeline *pipeline, List *predicates)
 {
 	HllEvaluator *evaluator = pipeline->evaluator;
 	HllReader	 *reader = pipeline->reader;
@@ -21,7 +22,7 @@ hll_pipeline_push(HllPipeline *pipeline)
 		MemoryContextSwitchTo(evaluator->econtext->ecxt_per_tuple_memory);
 	ListCell *cell;
 
-	foreach(cell, pipeline->predicates)
+	foreach(cell, predicates)
 	{
 		CHECK_FOR_INTERRUPTS();
 		reader->live = hll_passing_rows(lfirst(cell), reader->live, passed);

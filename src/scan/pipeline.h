@@ -17,6 +17,13 @@ typedef struct HllPipeline
 	List *index_plans; /* what has been prepared for the tables' indexes */
 } HllPipeline;
 
-extern void hll_pipeline_push(HllPipeline *pipeline);
+extern void hll_pipeline_push_through(HllPipeline *pipeline, List *predicates);
+
+/* Aggregates those of the reader's live rows that pass WHERE. */
+static inline void
+hll_pipeline_push(HllPipeline *pipeline)
+{
+	hll_pipeline_push_through(pipeline, pipeline->predicates);
+}
 
 #endif /* HLL_PIPELINE_H */

@@ -8,6 +8,7 @@
 #include "nodes/extensible.h"
 
 #include "scan/pipeline.h"
+#include "scan/scan.h"
 
 typedef struct HllSource HllSource;
 
@@ -21,6 +22,7 @@ typedef struct HllSourceMethods
 	 */
 	void (*scan)(HllSource *source, HllPipeline *pipeline);
 
+	/* Shows what the source has done with an hll index. */
 	void (*explain)(HllSource *source, struct ExplainState *es);
 
 	/*
@@ -33,15 +35,22 @@ typedef struct HllSourceMethods
 	void (*detach_shared)(HllSource *source);
 } HllSourceMethods;
 
-/* Each kind has a larger struct that starts with this one. */
+/* A kind may have a larger struct that starts with this one. */
 struct HllSource
 {
 	const HllSourceMethods *methods;
-	PlanState			   *child; /* the plan that the source runs, or NULL */
-	void				   *shared; /* NULL unless the scan is parallel */
+	Relation				relation;
+	AttrMap				   *columns; /* see HLL_PRIVATE_COLUMNS */
+	List				   *filter;	 /* the predicates of HLL_FILTER_ENTRY */
+	const char *index_not_used;		 /* the reason, or an empty string */
+	PlanState  *child;	/* the plan that the source runs, or NULL */
+	void	   *shared; /* NULL unless the scan is parallel */
 };
 
 /* source.c, on behalf of the node that owns the source */
+extern void		  hll_source_begin_child(CustomScanState *node, int eflags);
+extern HllSource *hll_source_create(CustomScanState *node,
+									HllPipeline		*pipeline);
 extern void hll_source_explain(HllSource *source, struct ExplainState *es);
 extern Size hll_source_shared_size(HllSource *source);
 extern void hll_source_initialize_shared(HllSource *source, void *memory);
@@ -51,5 +60,10 @@ extern void hll_source_rescan(HllSource *source, Bitmapset *changed_params);
 
 /* page_source.c */
 extern HllSource *hll_page_source(CustomScanState *node);
+
+/* These kinds need nothing beyond an HllSource. */
+extern const HllSourceMethods hll_bitmap_source;
+extern const HllSourceMethods hll_index_only_source;
+extern const HllSourceMethods hll_row_source;
 
 #endif /* HLL_SOURCE_H */

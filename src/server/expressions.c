@@ -26,21 +26,46 @@ hll_without_relabeling(Expr *expr)
 }
 
 static bool
-collect_params(Node *node, void *params)
+collect_references(Node *node, void *context)
 {
+	List	**references = context;
+	SubPlan	 *subplan = (SubPlan *) node;
+	List	 *inner = NIL;
+	ListCell *cell;
+
 	if (node == NULL)
 		return false;
 	if (IsA(node, Param))
-		*(List **) params = lappend(*(List **) params, node);
-	return expression_tree_walker(node, collect_params, params);
+		*references = lappend(*references, node);
+	if (!IsA(node, SubPlan))
+		return expression_tree_walker(node, collect_references, references);
+
+	/* Some of the Params in a subplan's test stand for its own output. */
+	(void) expression_tree_walker(node, collect_references, &inner);
+	foreach(cell, inner)
+	{
+		const Param *param = lfirst(cell);
+
+		if (!IsA(param, Param) || param->paramkind != PARAM_EXEC ||
+			!list_member_int(subplan->paramIds, param->paramid))
+			*references = lappend(*references, lfirst(cell));
+	}
+	subplan = memcpy(palloc(sizeof(SubPlan)), subplan, sizeof(SubPlan));
+	subplan->testexpr = NULL;
+	subplan->args = NIL;
+	*references = lappend(*references, subplan);
+	return false;
 }
 
-/* The Params in some expressions, of either kind. */
+/*
+ * What some expressions depend on besides columns: their Params of either
+ * kind, and their SubPlans, which are copied without their own expressions.
+ */
 List *
-hll_params_in(List *exprs)
+hll_outside_references(List *exprs)
 {
-	List *params = NIL;
+	List *references = NIL;
 
-	(void) collect_params((Node *) exprs, &params);
-	return params;
+	(void) collect_references((Node *) exprs, &references);
+	return references;
 }

@@ -9,6 +9,6 @@
 
 extern bool	 hll_is_plain_value(const Expr *expr);
 extern Expr *hll_without_relabeling(Expr *expr);
-extern List *hll_params_in(List *exprs);
+extern List *hll_outside_references(List *exprs);
 
 #endif /* HLL_EXPRESSIONS_H */

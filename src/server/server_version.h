@@ -125,6 +125,15 @@
 #define hll_flatten_group_exprs(query) ((void) (query))
 #endif
 
+/* Before 18, a path that a setting disables has a huge cost instead. */
+#if PG_VERSION_NUM >= 180000
+#define hll_path_is_disabled(path) ((path)->disabled_nodes > 0)
+#define hll_bitmap_needs_recheck(node) ((node)->recheck)
+#else
+#define hll_path_is_disabled(path) ((path)->total_cost >= disable_cost)
+#define hll_bitmap_needs_recheck(node) ((node)->tbmres->recheck)
+#endif
+
 /* With old_snapshot_threshold, a page can be all-visible too early. */
 #if PG_VERSION_NUM >= 170000
 #define hll_snapshots_can_expire() false

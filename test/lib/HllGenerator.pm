@@ -289,11 +289,12 @@ sub random_key
 	return pick('id % 7', 'id', "repeat($column->{name}::text, 50)");
 }
 
+# The query has the "required" clauses, and perhaps others.
 sub random_query
 {
-	my ($table, $columns) = @_;
+	my ($table, $columns, @required) = @_;
 	my @keys = map { random_key($columns) } 1 .. pick(0, 0, 1, 1, 1, 2, 3);
-	my @clauses = map { random_clause($columns) } 1 .. pick(0, 0, 1, 1, 2);
+	my @clauses = (@required, map { random_clause($columns) } 1 .. pick(0, 0, 1, 1, 2));
 	my @aggregates = (
 		(map { random_sketch($columns) } 1 .. pick(1, 1, 3)),
 		(map { random_other_aggregate($columns) } 1 .. pick(0, 1, 3)));
@@ -301,6 +302,7 @@ sub random_query
 
 	@aggregates =
 	  map { rand() < 0.2 ? "$_ FILTER (WHERE " . random_clause($columns) . ')' : $_ } @aggregates;
+	push @clauses, 'id % 50 NOT IN (SELECT generate_series(' . ($rescanned ? 'after % 9' : 7) . ', 20))' if rand() < 0.1;
 	push @clauses, 'id > after' if $rescanned && rand() < 0.7;
 
 	my $query =

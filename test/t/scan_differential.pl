@@ -9,6 +9,7 @@ use HllGenerator qw(random_table random_query random_zone own_aggregates);
 use HllTest qw(start_node error_of);
 
 my $QUERIES_PER_TABLE = 25;
+my $QUERIES_PER_SOURCE = 8;
 
 srand($ENV{HLL_SEED} // 2007);
 
@@ -28,6 +29,15 @@ my %modes = (
 	parallel => $workers,
 	'little memory' => "SET work_mem = '64kB';",
 	'workers that spill, and a sort' => "$workers SET work_mem = '64kB'; SET enable_hashagg = off;");
+
+# For each source of rows besides a table's pages: a clause that leads to it, the
+# settings that rule the others out, and how it shows in EXPLAIN ANALYZE.
+my $no_heap = 'SET enable_seqscan = off; SET min_parallel_index_scan_size = 0;';
+my %sources = (
+	bitmap => [ 'id BETWEEN 40 AND 3400', "$no_heap SET enable_indexscan = off;", qr/Heap Blocks: exact/ ],
+	'lossy bitmap' => [ '-id BETWEEN -3400 AND -40', $no_heap, qr/Heap Blocks: lossy/ ],
+	'index-only scan' => [ 'id BETWEEN 40 AND 3400', "$no_heap SET enable_bitmapscan = off;", qr/Index Only Scan/ ],
+	'index scan' => [ 'id BETWEEN 40 AND 3400', "$no_heap SET enable_bitmapscan = off; SET enable_indexonlyscan = off;", qr/ Index Scan using/ ]);
 
 # The default is the best of these, and each table tries one other.
 my @simd = grep { error_of($node, "LOAD 'hll'; SET hll.simd = $_") eq '' } qw(scalar avx2 neon);
@@ -51,6 +61,41 @@ sub answers
 }
 
 my %seen;
+
+# Compares the answers from each source.  Half of the rows are on pages that are
+# not all-visible.
+sub try_sources
+{
+	my ($table, $columns, $zone) = @_;
+	my @covered = grep { $_->{type} ne 'bytea' } @$columns;
+
+	$node->safe_psql(
+		'postgres', "CREATE INDEX ON $table (id) INCLUDE (" . join(', ', map { $_->{name} } @covered) . ");
+		CREATE INDEX ON $table USING brin ((-id)) WITH (pages_per_range = 4);
+		VACUUM $table;
+		UPDATE $table SET id = id WHERE id % 17 = 0 AND id > 1800");
+
+	for my $name (sort keys %sources)
+	{
+		my ($clause, $settings, $sign) = @{ $sources{$name} };
+		my @queries = map { random_query($table, \@covered, $clause) } 1 .. $QUERIES_PER_SOURCE;
+		my $mode = "$zone $settings " . ($modes{ (qw(default parallel parallel), 'little memory')[ rand 4 ] });
+		my @expected = answers("$zone $settings SET hll.enable_scan = off; SET enable_sort = off;", @queries);
+		my @got = answers($mode, @queries);
+
+		is_deeply([ @queries[ grep { $got[$_] ne $expected[$_] } 0 .. $#queries ] ], [], "$table, $name: same answers")
+		  or note($mode);
+		for my $plan (grep { /HllScan.*$sign/s } run_all($mode, map { "EXPLAIN (ANALYZE, TIMING OFF) $_" } @queries))
+		{
+			$seen{"used the $name"}++;
+			$seen{'shared an index among workers'}++ if $plan =~ /Launched: [1-9]/;
+			$seen{'repeated an index scan'}++ if $plan =~ /HllScan.*loops=4/;
+			$seen{'fetched from the heap'}++ if $plan =~ /Heap Fetches: [1-9]/;
+		}
+	}
+	return;
+}
+
 for my $table (map { "t$_" } 1 .. $ENV{HLL_TABLES} // 12)
 {
 	my ($definition, $columns) = random_table($table);
@@ -87,12 +132,15 @@ for my $table (map { "t$_" } 1 .. $ENV{HLL_TABLES} // 12)
 			$seen{'spilled twice'}++ if $plan =~ /HllScan.*Batches: \d\d/s;
 			$seen{'were repeated'}++ if $plan =~ /HllScan.*loops=4/;
 			$seen{'had partitions'}++ if $plan =~ /Append.*HllPages/s;
+			$seen{'had a subquery'}++ if $plan =~ /HllScan.*hashed SubPlan/s;
 		}
 	}
+	try_sources($table, $columns, $zone);
 }
 
 cmp_ok($seen{$_} // 0, '>=', 10, "many scans $_")
   for 'read rows', 'removed rows', 'had workers', 'spilled', 'spilled twice', 'were repeated',
-  'had partitions';
+  'had partitions', 'had a subquery', (map { "used the $_" } sort keys %sources),
+  'shared an index among workers', 'repeated an index scan', 'fetched from the heap';
 
 done_testing();

@@ -1,0 +1,305 @@
+/*
+ * sources.c
+ *		Chooses where HllScan gets the rows of each table.
+ *
+ * A heap can be read whole, or through the server's indexes.  Any other table,
+ * and any condition that the scan cannot evaluate, is left to the plan that
+ *the server would use.  The server's enable_ settings apply to all of these.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_am.h"
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+#include "optimizer/tlist.h"
+#include "parser/parse_coerce.h"
+#include "utils/lsyscache.h"
+
+#include "plan/planner.h"
+#include "server/expressions.h"
+#include "server/server_version.h"
+
+/*
+ * The columns that the scan's outputs read, as the target of a path.
+ */
+static PathTarget *
+input_target(PlannerInfo *root, const HllLeaf *leaf)
+{
+	PathTarget *target = create_empty_pathtarget();
+
+	add_new_columns_to_pathtarget(
+		target, pull_var_clause((Node *) leaf->exprs, PVC_RECURSE_AGGREGATES));
+	return set_pathtarget_cost_width(root, target);
+}
+
+/*
+ * The server has by now put a projection on each path, to compute the keys.
+ * This returns the path below, or NULL if that lacks a column of "target".
+ */
+static Path *
+without_projection(Path *path, const PathTarget *target)
+{
+	if (IsA(path, ProjectionPath))
+		path = ((ProjectionPath *) path)->subpath;
+	if (path->param_info != NULL || hll_path_is_disabled(path) ||
+		list_difference(target->exprs, path->pathtarget->exprs) != NIL)
+		return NULL;
+	return path;
+}
+
+/*
+ * Makes the table's index paths anew, whole or partial.  The server has
+ * dropped those that lose to a sequential scan at its own costs, which are not
+ * ours.
+ */
+static List *
+index_paths(PlannerInfo *root, RelOptInfo *rel, PathTarget *target,
+			bool partial)
+{
+	RelOptInfo saved = *rel;
+	List	  *paths;
+
+	rel->pathlist = rel->partial_pathlist = NIL;
+	rel->reltarget = target;
+	rel->consider_parallel &= partial;
+	create_index_paths(root, rel);
+	paths = partial ? rel->partial_pathlist : rel->pathlist;
+
+	rel->pathlist = saved.pathlist;
+	rel->partial_pathlist = saved.partial_pathlist;
+	rel->reltarget = saved.reltarget;
+	rel->consider_parallel = saved.consider_parallel;
+	return paths;
+}
+
+static Path *
+bitmap_path(PlannerInfo *root, const HllLeaf *leaf, Path *bitmap, int workers)
+{
+	Path *path = (Path *) create_bitmap_heap_path(root, leaf->rel, bitmap,
+												  NULL, 1, workers);
+
+	path->pathtarget = create_empty_pathtarget();
+	return path;
+}
+
+/*
+ * Does the index hold its columns just as the table does?  A B-tree does, but
+ * for the type "name".
+ */
+static bool
+stores_plain_values(const IndexOptInfo *index)
+{
+	ListCell *cell;
+
+	foreach(cell, index->indextlist)
+		if (getBaseType(exprType(
+				(Node *) lfirst_node(TargetEntry, cell)->expr)) == NAMEOID)
+			return false;
+	return index->relam == BTREE_AM_OID;
+}
+
+static void
+consider(HllSourcePath *best, PlannerInfo *root, HllSourceKind kind,
+		 Path *child)
+{
+	HllSourcePath source = {.leaf = best->leaf, .kind = kind, .child = child};
+
+	if (child != NULL &&
+		(child->param_info != NULL || hll_path_is_disabled(child)))
+		return;
+	source.cost = hll_source_cost(root, &source, 0);
+	if (source.cost < best->cost)
+		*best = source;
+}
+
+static void
+consider_indexes(HllSourcePath *best, PlannerInfo *root, PathTarget *target)
+{
+	ListCell *cell;
+
+	foreach(cell, index_paths(root, best->leaf->rel, target, false))
+	{
+		Path	  *path = lfirst(cell);
+		IndexPath *scan = (IndexPath *) path;
+
+		if (IsA(path, BitmapHeapPath))
+			consider(best, root, HLL_SOURCE_BITMAP, path);
+		if (!IsA(path, IndexPath) || path->param_info != NULL)
+			continue;
+
+		consider(best, root,
+				 path->pathtype == T_IndexOnlyScan &&
+						 stores_plain_values(scan->indexinfo)
+					 ? HLL_SOURCE_INDEX_ONLY
+					 : HLL_SOURCE_ROWS,
+				 path);
+
+		/* The bitmap of the same index may have lost to this path. */
+		if (scan->indexinfo->amhasgetbitmap && scan->indexclauses != NIL &&
+			scan->indexorderbys == NIL)
+			consider(best, root, HLL_SOURCE_BITMAP,
+					 bitmap_path(root, best->leaf, path, 0));
+	}
+}
+
+static Path *
+cheapest_scan(const RelOptInfo *rel)
+{
+	Path *path = rel->cheapest_total_path;
+
+	return path != NULL && IsA(path, ProjectionPath)
+			   ? ((ProjectionPath *) path)->subpath
+			   : path;
+}
+
+/*
+ * Does a path look rows up in an index by a parameter?
+ */
+static bool
+searches_by_parameter(const Path *path)
+{
+	List	 *branches = NIL;
+	ListCell *cell;
+
+	if (IsA(path, IndexPath))
+	{
+		foreach(cell, ((const IndexPath *) path)->indexclauses)
+			if (hll_outside_references(list_make1(
+					lfirst_node(IndexClause, cell)->rinfo->clause)) != NIL)
+				return true;
+	}
+	else if (IsA(path, BitmapHeapPath))
+		branches = list_make1(((const BitmapHeapPath *) path)->bitmapqual);
+	else if (IsA(path, BitmapAndPath))
+		branches = ((const BitmapAndPath *) path)->bitmapquals;
+	else if (IsA(path, BitmapOrPath))
+		branches = ((const BitmapOrPath *) path)->bitmapquals;
+
+	foreach(cell, branches)
+		if (searches_by_parameter(lfirst(cell)))
+			return true;
+	return false;
+}
+
+static bool
+compares_time_with_parameter(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, extract_actual_clauses(rel->baserestrictinfo, false))
+	{
+		List *columns = pull_var_clause(lfirst(cell), 0);
+
+		if (list_length(columns) == 1 &&
+			TypeCategory(linitial_node(Var, columns)->vartype) ==
+				TYPCATEGORY_DATETIME &&
+			hll_outside_references(list_make1(lfirst(cell))) != NIL)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * Might reading a whole table lose badly, though the costs do not show it? For
+ * "ts > $1" the server guesses a third of the rows.  If it takes an index even
+ * so, the truth may be far fewer.  And where an extension such as TimescaleDB
+ * appends the tables, it may skip most of them once it knows the time.
+ */
+static bool
+whole_scan_is_risky(const HllLeaf *leaf, const RelOptInfo *table)
+{
+	Path *own = cheapest_scan(leaf->rel);
+	Path *all = cheapest_scan(table);
+
+	if (leaf->share_read < 1)
+		return false;
+	return (own != NULL && searches_by_parameter(own)) ||
+		   (all != NULL && IsA(all, CustomPath) &&
+			compares_time_with_parameter(leaf->rel));
+}
+
+/*
+ * Finds the cheapest source for one of the tables under "table", for a plan
+ * without workers.  Returns false if there is none.
+ */
+bool
+hll_choose_source(HllSourcePath *source, PlannerInfo *root,
+				  const HllLeaf *leaf, const RelOptInfo *table,
+				  bool can_test_where)
+{
+	PathTarget *target = input_target(root, leaf);
+	ListCell   *cell;
+
+	*source = (HllSourcePath){.leaf = leaf, .cost = INFINITY};
+	if (leaf->is_plain_heap && can_test_where)
+	{
+		if (enable_seqscan && !whole_scan_is_risky(leaf, table))
+			consider(source, root, HLL_SOURCE_PAGES, NULL);
+		if (leaf->rel->indexlist != NIL)
+			consider_indexes(source, root, target);
+	}
+	else
+		foreach(cell, leaf->rel->pathlist)
+		{
+			Path *path = without_projection(lfirst(cell), target);
+
+			if (path != NULL)
+				consider(source, root, HLL_SOURCE_ROWS, path);
+		}
+	return !isinf(source->cost);
+}
+
+/*
+ * The cheapest partial path that reads the table as "whole" does, or NULL.
+ */
+static Path *
+partial_path_like(PlannerInfo *root, const HllLeaf *leaf, Path *whole)
+{
+	PathTarget *target = input_target(root, leaf);
+	ListCell   *cell;
+
+	foreach(cell, IsA(whole, IndexPath)
+					  ? index_paths(root, leaf->rel, target, true)
+					  : leaf->rel->partial_pathlist)
+	{
+		Path *path = without_projection(lfirst(cell), target);
+
+		if (path != NULL &&
+			(!IsA(whole, IndexPath) || (path->pathtype == whole->pathtype &&
+										((IndexPath *) path)->indexinfo ==
+											((IndexPath *) whole)->indexinfo)))
+			return path;
+	}
+	return NULL;
+}
+
+/*
+ * Makes the form of a source whose rows the workers share out.  Returns false
+ * if it has none.
+ */
+bool
+hll_share_source(HllSourcePath *shared, PlannerInfo *root,
+				 const HllSourcePath *source, int workers)
+{
+	*shared = *source;
+	shared->is_partial = true;
+	if (source->kind == HLL_SOURCE_BITMAP)
+		shared->child = bitmap_path(
+			root, source->leaf, ((BitmapHeapPath *) source->child)->bitmapqual,
+			workers);
+	else if (source->child != NULL)
+	{
+		shared->child = partial_path_like(root, source->leaf, source->child);
+		if (shared->child == NULL)
+			return false;
+	}
+	shared->cost = hll_source_cost(root, shared, workers);
+	return true;
+}
