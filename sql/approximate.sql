@@ -102,6 +102,16 @@ SELECT kind(count(DISTINCT x)), setval('next_id', 1) FROM t GROUP BY half ORDER 
 CREATE FUNCTION keep(bigint, bigint) RETURNS bigint LANGUAGE sql AS 'INSERT INTO stored VALUES ($2) RETURNING n';
 CREATE AGGREGATE keep(bigint) (SFUNC = keep, STYPE = bigint);
 SELECT kind(keep(n)) FROM counted;
+-- Nor how often, nor in what order.
+ALTER SEQUENCE next_id RESTART;
+SELECT generate_series(1, count(DISTINCT x)) AS g, nextval('next_id') FROM t \g |tail -n 1
+SELECT kind(count(DISTINCT x)), setval('next_id', half + 1) FROM t GROUP BY half ORDER BY 1, half;
+SELECT kind(count(DISTINCT x)) FROM t WHERE setval('next_id', 1) > 0 GROUP BY half HAVING count(DISTINCT x) > 0 LIMIT 1;
+CREATE DOMAIN kept_number AS bigint CHECK (keep(0, VALUE) > 0);
+SELECT kind(count(DISTINCT x)::kept_number) FROM t;
+CREATE FUNCTION ignore(bigint, bigint) RETURNS bigint IMMUTABLE RETURN $2;
+CREATE AGGREGATE keep_moving(bigint) (SFUNC = ignore, STYPE = bigint, MSFUNC = keep, MINVFUNC = keep, MSTYPE = bigint);
+SELECT kind(keep_moving(count(DISTINCT x)) OVER (ROWS 1 PRECEDING)) FROM t;
 -- These calls do not depend on the count.
 SELECT kind(count(DISTINCT x)), setval('next_id', 1) FROM t;
 SELECT kind(count(DISTINCT x)) FROM t WHERE setval('next_id', x + 1) > 0;
@@ -161,6 +171,13 @@ SELECT run('EXECUTE p');
 EXECUTE p;
 SELECT * FROM executed, executed_too;
 DEALLOCATE p;
+PREPARE p AS SELECT n INTO prepared FROM counted;
+EXPLAIN ANALYZE EXECUTE p \g /dev/null
+SELECT kind(n) FROM prepared;
+DROP TABLE prepared;
+EXECUTE p;
+SELECT kind(n) FROM prepared;
+DEALLOCATE p;
 PREPARE p AS SELECT count(DISTINCT n) FROM stored;
 SET hll.enable_scan = off;
 EXPLAIN (VERBOSE, COSTS OFF) EXECUTE p;
@@ -198,6 +215,11 @@ EXECUTE p;
 SET ROLE regress_hll_reports;
 EXECUTE p;
 ROLLBACK;
+BEGIN;
+REVOKE EXECUTE ON FUNCTION count() FROM PUBLIC;
+SET ROLE regress_hll_reports;
+SELECT kind(count(DISTINCT (x, x))) FROM t;
+ROLLBACK;
 DEALLOCATE p;
 RESET plan_cache_mode;
 
@@ -210,6 +232,13 @@ ALTER AGGREGATE public.hll_count(anyelement) RENAME TO renamed;
 SELECT kind(n) FROM counted;
 ROLLBACK;
 DROP AGGREGATE approximate.hll_count(anyelement);
+
+-- Each estimate takes two columns, and a row has room for 1,664.
+CREATE TABLE few AS SELECT x FROM t WHERE x < 3;
+SELECT format('SELECT kind((TABLE counted)) FROM (SELECT ARRAY[%s] AS a FROM few GROUP BY x ORDER BY max(x) OVER ()) s WHERE a[1] = 1 LIMIT 1',
+    string_agg(format('count(DISTINCT x + %s)', i), ', '))
+FROM generate_series(1, 850) i, unnest('{800, 850}'::int[]) counts WHERE i <= counts GROUP BY counts ORDER BY counts \set ECHO none \gexec
+\set ECHO all
 
 -- A range of no fixed type is counted as ever.
 SELECT count(DISTINCT NULL::anyrange) FROM t;

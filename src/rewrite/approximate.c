@@ -156,7 +156,7 @@ approximate_call(Aggref *call, Query *query, void *context)
 	if (approximation->options & HLL_USE_UNIQUE_INDEXES)
 		uniqueness = hll_counted_uniqueness(query, call);
 	obstacle = uniqueness != HLL_NOT_UNIQUE
-				   ? "a unique index makes the values distinct"
+				   ? "the counted column has a unique index"
 				   : obstacle_to_estimate(call);
 	if (obstacle != NULL)
 		hll_note_exact(approximation->notes, obstacle);

@@ -12,6 +12,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -39,11 +40,17 @@ is_union(Node *node)
 		   ((SetOperationStmt *) node)->op == SETOP_UNION;
 }
 
+/* An ORM may wrap the query that does so in others, which hand its rows on. */
 static bool
 removes_duplicates(const Query *query)
 {
+	check_stack_depth();
 	if (query == NULL || hll_reshapes_rows(query))
 		return false;
+	if (hll_is_simple_query(query))
+		return hll_sole_entry(query) != 0 &&
+			   removes_duplicates(
+				   hll_subquery_of(query, hll_sole_entry(query)));
 	if (query->setOperations != NULL)
 		return is_union(query->setOperations) &&
 			   !((SetOperationStmt *) query->setOperations)->all;
@@ -87,49 +94,6 @@ keep_duplicates_in_union(Node *node)
 	keep_duplicates_in_union(step->rarg);
 }
 
-/*
- * Makes a subquery keep its duplicates, and returns the columns that told its
- * rows apart, as Vars.  NIL if they did not use their types' own equality.
- */
-static List *
-keep_duplicates(RangeTblEntry *entry, int rtindex)
-{
-	Query *subquery = entry->subquery;
-	List  *clauses =
-		list_concat_copy(subquery->distinctClause, subquery->groupClause);
-	List	 *keys = NIL;
-	ListCell *cell;
-
-	hll_flatten_group_exprs(subquery);
-	foreach(cell, subquery->rtable)
-		if (hll_group_exprs(lfirst_node(RangeTblEntry, cell)) != NIL)
-			lfirst(cell) = hll_make_empty_entry();
-
-	foreach(cell, subquery->targetList)
-	{
-		TargetEntry		*target = lfirst(cell);
-		SortGroupClause *clause =
-			get_sortgroupref_clause_noerr(target->ressortgroupref, clauses);
-
-		if (clause != NULL &&
-			clause->eqop != lookup_type_cache(exprType((Node *) target->expr),
-											  TYPECACHE_EQ_OPR)
-								->eq_opr)
-			return NIL;
-		if (clause != NULL || subquery->setOperations != NULL)
-			keys = lappend(keys, makeVarFromTargetEntry(rtindex, target));
-
-		/* GROUP BY can have keys that the subquery did not give out. */
-		target->resjunk = false;
-		target->ressortgroupref = 0;
-	}
-	entry->eref->colnames = hll_column_names(subquery);
-	subquery->distinctClause = subquery->groupClause = subquery->sortClause =
-		NIL;
-	keep_duplicates_in_union(subquery->setOperations);
-	return keys;
-}
-
 static Var *
 find_key(List *keys, const Var *column)
 {
@@ -140,6 +104,120 @@ find_key(List *keys, const Var *column)
 			lfirst_node(Var, cell)->varattno == column->varattno)
 			return lfirst(cell);
 	return NULL;
+}
+
+/*
+ * Will this part of a query treat all duplicates of a row as it treated the
+ * one that was kept?  It will if the columns that it reads are the same in
+ * their bytes.
+ */
+static bool
+treats_duplicates_alike(Node *part, int rtindex, List *keys)
+{
+	ListCell *cell;
+
+	foreach(cell, hll_columns_of(part, rtindex))
+	{
+		Var *key = find_key(keys, lfirst(cell));
+
+		if (key == NULL || !hll_equal_means_identical((Expr *) key))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Takes DISTINCT, GROUP BY or UNION away.  Returns the targets that told the
+ * rows apart, or NIL if they did not use their types' own equality.
+ */
+static List *
+stop_removing_duplicates(Query *query)
+{
+	List *clauses =
+		list_concat_copy(query->distinctClause, query->groupClause);
+	List	 *targets = NIL;
+	ListCell *cell;
+
+	hll_flatten_group_exprs(query);
+	foreach(cell, query->rtable)
+		if (hll_group_exprs(lfirst_node(RangeTblEntry, cell)) != NIL)
+			lfirst(cell) = hll_make_empty_entry();
+
+	foreach(cell, query->targetList)
+	{
+		TargetEntry		*target = lfirst(cell);
+		SortGroupClause *clause =
+			get_sortgroupref_clause_noerr(target->ressortgroupref, clauses);
+
+		if (clause != NULL &&
+			clause->eqop != lookup_type_cache(exprType((Node *) target->expr),
+											  TYPECACHE_EQ_OPR)
+								->eq_opr)
+			return NIL;
+		if (clause != NULL || query->setOperations != NULL)
+			targets = lappend(targets, target);
+	}
+	query->distinctClause = query->groupClause = NIL;
+	keep_duplicates_in_union(query->setOperations);
+	return targets;
+}
+
+/* The targets by which a query hands on these keys, which are added if need be
+ */
+static List *
+hand_on(Query *query, List *keys)
+{
+	List	 *targets = NIL;
+	ListCell *cell;
+
+	foreach(cell, keys)
+	{
+		if (tlist_member(lfirst(cell), query->targetList) == NULL)
+			query->targetList =
+				hll_add_target(query->targetList, lfirst(cell), NULL);
+		targets =
+			lappend(targets, tlist_member(lfirst(cell), query->targetList));
+	}
+	return targets;
+}
+
+/*
+ * Makes a query's one subquery keep its duplicates.  Returns the columns that
+ * told its rows apart, or NIL, with the query spoiled, if that could show.
+ */
+static List *
+keep_duplicates(Query *query)
+{
+	int		  rtindex = hll_sole_entry(query);
+	Query	 *subquery = hll_open_subquery(query, rtindex);
+	List	 *targets;
+	List	 *keys = NIL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (subquery == NULL)
+		return NIL;
+	targets = hll_is_simple_query(subquery)
+				  ? hand_on(subquery, keep_duplicates(subquery))
+				  : stop_removing_duplicates(subquery);
+
+	/* GROUP BY can have keys that the subquery did not give out. */
+	subquery->sortClause = NIL;
+	foreach(cell, subquery->targetList)
+	{
+		lfirst_node(TargetEntry, cell)->resjunk = false;
+		lfirst_node(TargetEntry, cell)->ressortgroupref = 0;
+	}
+	rt_fetch(rtindex, query->rtable)->eref->colnames =
+		hll_column_names(subquery);
+
+	foreach(cell, targets)
+		keys = lappend(keys, makeVarFromTargetEntry(rtindex, lfirst(cell)));
+	return list_length(subquery->targetList) <= MaxTupleAttributeNumber &&
+				   treats_duplicates_alike(query->jointree->quals, rtindex,
+										   keys)
+			   ? keys
+			   : NIL;
 }
 
 /* The keys that can differ within one of the query's groups */
@@ -156,25 +234,6 @@ ungrouped_keys(Query *query, List *keys)
 		keys = list_delete_ptr(
 			keys, find_key(keys, hll_plain_column(query, lfirst(cell))));
 	return keys;
-}
-
-/*
- * Will the query treat all duplicates of a row as it treated the one that was
- * kept?  It will if the columns that it reads are the same in their bytes.
- */
-static bool
-treats_duplicates_alike(Query *query, int rtindex, List *keys)
-{
-	ListCell *cell;
-
-	foreach(cell, hll_columns_of((Node *) query, rtindex))
-	{
-		Var *key = find_key(keys, lfirst(cell));
-
-		if (key == NULL || !hll_equal_means_identical((Expr *) key))
-			return false;
-	}
-	return true;
 }
 
 static Expr *
@@ -267,24 +326,22 @@ const char *
 hll_count_keys_instead(Query *query)
 {
 	Query *changed = copyObjectImpl(query);
-	int	   rtindex = hll_sole_entry(changed);
 	List  *keys;
 	List  *counted;
 
 	if (contain_volatile_functions((Node *) query))
 		return "the query is volatile";
-	if (hll_open_subquery(changed, rtindex) == NULL)
-		return "the distinct rows come from a security barrier or a materialized CTE";
 
-	keys = keep_duplicates(rt_fetch(rtindex, changed->rtable), rtindex);
+	keys = keep_duplicates(changed);
+	if (keys == NIL || !treats_duplicates_alike((Node *) changed,
+												hll_sole_entry(changed), keys))
+		return "the query needs the distinct rows themselves";
+
 	counted = ungrouped_keys(changed, keys);
-	if (keys == NIL ||
-		!hll_hash_is_lossless((Node *) make_row(counted), InvalidOid))
-		return HLL_LOSSY_HASH;
 	if (counted == NIL)
 		return "each group has one row";
-	if (!treats_duplicates_alike(changed, rtindex, keys))
-		return "the query could tell duplicate rows apart";
+	if (!hll_hash_is_lossless((Node *) make_row(counted), InvalidOid))
+		return HLL_LOSSY_HASH;
 
 	hll_replace_calls(changed, count_keys, counted);
 	*query = *changed;

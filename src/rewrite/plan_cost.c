@@ -1,10 +1,11 @@
 /*
  * plan_cost.c
- *		What a finished plan costs, with the sorts that the server leaves out.
+ *		What a finished plan costs, with the work that the server leaves out.
  *
  * An aggregate with DISTINCT or ORDER BY sorts each group's input, and the
- * planner charges nothing for that.  We add it afterwards, and not to the
- *paths, so that an exact query keeps the very plan that it has without us.
+ * planner charges nothing for that, and little for hashing.  We add both
+ *afterwards, and not to the paths, so that an exact query keeps the very plan
+ *that it has without us.
  */
 #include "postgres.h"
 
@@ -26,6 +27,10 @@
  */
 #define COMPARISON_COST 2.0
 #define INDIRECT_COMPARISON_COST 4.0
+
+/* What a row's visit to a hash table costs, beyond the one operator that it is
+ * charged */
+#define PROBE_COST 4.0
 
 static bool
 collect_sorting_calls(Node *node, void *calls)
@@ -122,7 +127,9 @@ hidden_cost(const Plan *plan, double share)
 
 	check_stack_depth();
 	if (IsA(plan, Agg))
-		cost = share * cost_of_sorts((const Agg *) plan);
+		cost = ((const Agg *) plan)->aggstrategy == AGG_HASHED
+				   ? plan->lefttree->plan_rows * PROBE_COST * cpu_operator_cost
+				   : share * cost_of_sorts((const Agg *) plan);
 
 	foreach(cell, children_of(plan))
 	{

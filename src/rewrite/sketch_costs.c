@@ -31,9 +31,9 @@
  * one by one, so each byte of them costs more than one of registers.
  */
 #define SKETCH_COST 60.0
-#define STORED_HASH_COST 8.0
-#define UNITED_HASH_COST 2.0
-#define REGISTER_COST 0.03
+#define STORED_HASH_COST 3.0
+#define UNITED_HASH_COST 0.75
+#define REGISTER_COST 0.02
 
 typedef struct SketchSize
 {
@@ -96,30 +96,46 @@ add_cost(RelOptInfo *rel, Cost cost)
 		((Path *) lfirst(cell))->total_cost += cost;
 }
 
+/* The branch of a UNION ALL has the same columns as its parent. */
+static void
+widen_column(PlannerInfo *root, RelOptInfo *rel, AttrNumber column,
+			 int32 bytes)
+{
+	int32 *width = &rel->attr_widths[column - rel->min_attr];
+
+	if (bytes > *width)
+	{
+		rel->reltarget->width +=
+			Min(bytes - *width, (int32) MaxAllocSize - rel->reltarget->width);
+		*width = bytes;
+	}
+	if (IS_OTHER_REL(rel))
+	{
+		const AppendRelInfo *link = root->append_rel_array[rel->relid];
+
+		if (column <= link->num_child_cols &&
+			link->parent_colnos[column - 1] > 0)
+			widen_column(root, find_base_rel(root, (int) link->parent_relid),
+						 link->parent_colnos[column - 1], bytes);
+	}
+}
+
 /* Gives a subquery's sketches their width, and charges for making them. */
 static void
-cost_sketches(RelOptInfo *rel)
+cost_sketches(PlannerInfo *root, RelOptInfo *rel)
 {
 	ListCell *cell;
 
 	foreach(cell, rel->subroot->parse->targetList)
 	{
 		TargetEntry *target = lfirst(cell);
-		int32		*width;
 		SketchSize	 size;
 
 		if (!is_partial_sketch(target->expr))
 			continue;
 		size = size_of_sketch(exprTypmod((Node *) target->expr),
 							  input_rows(rel->subroot) / Max(rel->tuples, 1));
-		width = &rel->attr_widths[target->resno - rel->min_attr];
-		if (size.bytes > *width)
-		{
-			rel->reltarget->width +=
-				Min(size.bytes - *width,
-					(int32) MaxAllocSize - rel->reltarget->width);
-			*width = size.bytes;
-		}
+		widen_column(root, rel, target->resno, size.bytes);
 		add_cost(rel, rel->tuples * cpu_operator_cost *
 						  (SKETCH_COST + size.hashes * STORED_HASH_COST +
 						   size.registers * REGISTER_COST));
@@ -173,9 +189,8 @@ set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
 		return;
 
 	if (rel->subroot != NULL)
-		cost_sketches(rel);
-	else if (entry->rtekind == RTE_RELATION)
-		unwrap_clauses(root, rel);
+		cost_sketches(root, rel);
+	unwrap_clauses(root, rel);
 }
 
 /* The cost of uniting a row's sketches, which are the columns that have a

@@ -47,6 +47,8 @@ typedef struct Agreement
 
 typedef struct Proof
 {
+	bool ignores_joins; /* need only the tables of the given columns be
+						   determined? */
 	bool uses_new_index;
 } Proof;
 
@@ -126,7 +128,7 @@ table_is_determined(const RangeTblEntry *entry, List *agreements, Proof *proof)
 
 	/* An index covers a table's partitions, but not its other children. */
 	if (entry->inh && entry->relkind != RELKIND_PARTITIONED_TABLE &&
-		has_subclass(entry->relid))
+		find_inheritance_children(entry->relid, NoLock) != NIL)
 		return false;
 
 	table = table_open(entry->relid, NoLock);
@@ -268,17 +270,33 @@ has_full_join(const Query *query)
 	return false;
 }
 
+static List *
+entries_of(List *agreements)
+{
+	List	 *entries = NIL;
+	ListCell *cell;
+
+	foreach(cell, agreements)
+		entries = list_append_unique_int(
+			entries, (int) ((Agreement *) lfirst(cell))->column->varno);
+	return entries;
+}
+
 static bool
 rows_are_one(Query *query, List *agreements, Proof *proof)
 {
-	List	  *open = hll_joined_entries((Node *) query->jointree);
+	List *open = hll_joined_entries((Node *) query->jointree);
+	List *needed =
+		proof->ignores_joins ? entries_of(agreements) : list_copy(open);
 	Bitmapset *determined = NULL;
 	bool	   progress = true;
 	ListCell  *cell;
 
 	check_stack_depth();
-	if (has_full_join(query))
+	if (has_full_join(query) || (proof->ignores_joins && needed == NIL))
 		return false;
+
+	agreements = list_copy(agreements);
 	foreach(cell, open)
 		agreements = add_equations(agreements, query, lfirst_int(cell));
 
@@ -295,7 +313,7 @@ rows_are_one(Query *query, List *agreements, Proof *proof)
 			progress = true;
 		}
 	}
-	return open == NIL;
+	return list_intersection_int(open, needed) == NIL;
 }
 
 /* Notes that two rows have the same value of an expression, or are both null.
@@ -347,9 +365,15 @@ hll_counted_uniqueness(Query *query, const Aggref *call)
 								   lfirst(cell), query->targetList),
 							   lfirst_node(SortGroupClause, cell)->eqop);
 
-	if (!rows_are_one(query, agreements, &proof))
-		return HLL_NOT_UNIQUE;
-	return proof.uses_new_index ? HLL_UNIQUE_SINCE_SNAPSHOT : HLL_UNIQUE;
+	if (rows_are_one(query, agreements, &proof))
+		return proof.uses_new_index ? HLL_UNIQUE_IN_TABLE : HLL_UNIQUE;
+
+	/* A pager counts a table's key, in one group, because a join repeats its
+	 * rows. */
+	proof.ignores_joins = true;
+	return query->groupClause == NIL && rows_are_one(query, agreements, &proof)
+			   ? HLL_UNIQUE_IN_TABLE
+			   : HLL_NOT_UNIQUE;
 }
 
 /* Can at most one row of a table be equal to any given value in this column?

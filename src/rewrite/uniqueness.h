@@ -9,8 +9,9 @@
 
 typedef enum HllUniqueness
 {
-	HLL_NOT_UNIQUE,			   /* as far as we can prove */
-	HLL_UNIQUE_SINCE_SNAPSHOT, /* the query may still see duplicates */
+	HLL_NOT_UNIQUE,		 /* as far as we can prove */
+	HLL_UNIQUE_IN_TABLE, /* but a join or an old snapshot may show duplicates
+						  */
 	HLL_UNIQUE
 } HllUniqueness;
 

@@ -271,10 +271,15 @@ sub random_count_of_distinct
 		sub { "SELECT $list " . $input->() . " UNION SELECT $list " . $input->() },
 		sub { "SELECT $list " . $input->() . pick(' UNION ALL', ' UNION', ' EXCEPT') . " SELECT $list " . $input->() . " UNION SELECT $list FROM f WHERE j = 1" }
 	)->();
+	my $named = '(' . join(', ', @names) . ')';
+
+	$rows = 'SELECT ' . join(', ', @names) . " FROM ($rows) wrapped $named" . pick('', " WHERE $names[-1] IS NOT NULL", ' ORDER BY c0::text')
+	  if chance(0.3);
+
 	my @keys = grep { chance(0.5) } @names[ 1 .. $#names ];
 	my @counts = some(pick(1, 1, 2), 'count(*)', 'count(*) + 0', 'count(c0)', "count(*) FILTER (WHERE $names[-1] IS NOT NULL)");
 
-	return with_ctes('SELECT ' . join(', ', @keys, @counts) . " FROM ($rows) s (" . join(', ', @names) . ')'
+	return with_ctes('SELECT ' . join(', ', @keys, @counts) . " FROM ($rows) s $named"
 		  . pick('', '', '', " WHERE $names[-1] IS NOT NULL")
 		  . grouping_of(@keys));
 }

@@ -7,7 +7,7 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 use HllSwap qw(start_with_peer use_files);
-use HllTest qw(start_node error_of);
+use HllTest qw(start_node error_of session);
 
 my $node = start_node('approximate');
 my $table = 'CREATE TABLE t AS SELECT g % 5000 AS x FROM generate_series(1, 20000) g;
@@ -150,6 +150,27 @@ FROM (SELECT x, x::text COLLATE caseless AS s FROM t) texts;
 SQL
 }
 
+# The duplicates are gone when the index is made, but not for an older snapshot.
+$node->safe_psql('postgres', 'CREATE TABLE deduplicated AS TABLE t');
+my $old = session($node);
+
+$old->("LOAD 'hll'; SET hll.approximate_count_distinct = on; BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT");
+$node->safe_psql('postgres', <<'SQL');
+DELETE FROM deduplicated WHERE ctid NOT IN (SELECT min(ctid) FROM deduplicated GROUP BY x);
+CREATE UNIQUE INDEX ON deduplicated (x);
+SQL
+is($old->('SELECT count(*), count(DISTINCT x) FROM deduplicated'), '20000|5000', 'a unique index is not trusted for an older snapshot');
+$old->();
+
+my $rollup = 'EXPLAIN VERBOSE SELECT hll_count(x) FROM t GROUP BY ROLLUP (x < 9)';
+
+$node->safe_psql('postgres', 'ANALYZE t');
+like(as_reports($rollup), qr/hll_union_agg.*HllScan/s, "with preloading, a connection's first query sketches first");
+like(
+	$node->safe_psql('postgres', "$rollup; \\echo second\n$rollup"),
+	qr/\A(?:(?!HllScan).)*^second$ .*HllScan/msx,
+	'and without, its second does');
+
 $node->safe_psql('postgres', 'CREATE DATABASE other');
 $node->safe_psql('other', $table);
 is(as_reports($count, 'other'), 5000, 'a database without the extension counts exactly');
@@ -164,6 +185,19 @@ EXECUTE p;
 DROP EXTENSION hll;
 EXECUTE p;
 SQL
+
+for my $version (qw(1.0 1.1))
+{
+	like($node->safe_psql('other', <<"SQL"), qr/hll_union_agg.*HllScan.*Distinct Counts: estimated/s, "the catalog of $version has all that it takes");
+LOAD 'hll';
+BEGIN;
+CREATE EXTENSION hll VERSION '$version';
+ANALYZE t;
+SET hll.approximate_count_distinct = auto;
+EXPLAIN (ANALYZE, VERBOSE) SELECT count(*) FROM (TABLE t UNION TABLE t) both_copies;
+ROLLBACK;
+SQL
+}
 
 SKIP:
 {

@@ -174,6 +174,18 @@ is(sql("$setting PREPARE d AS $distinct;" . 'EXECUTE d;' x 7),
 	join("\n", ($estimate) x 7), 'and when it is prepared');
 like(sql("$setting EXPLAIN VERBOSE $distinct"), qr/LEAST.*hll_add_agg/s, 'EXPLAIN shows it');
 
+# Whatever its shape, a statement for Citus is not made to sketch first.
+my $auto = 'SET hll.approximate_count_distinct = auto;';
+my $joined = 'SELECT plan, count(DISTINCT ip) FROM logs JOIN sites USING (site) GROUP BY 1 ORDER BY 1';
+
+sql(q{CREATE TABLE sites AS SELECT site, site % 2 AS plan FROM generate_series(0, 4) site; SELECT create_reference_table('sites')});
+is(sql("$auto $distinct"), $estimate, 'auto estimates');
+sends_sketches("auto, $_->[0]", "$auto $_->[1]") for [ 'one table', $distinct ], [ 'a join', $joined ];
+is_deeply([ sort(shard_queries("$auto $joined")) ], [ sort(shard_queries("$setting SET hll.enable_scan = off; $joined")) ],
+	'the shards get the join as it was written');
+like(sql("$auto EXPLAIN VERBOSE SELECT count(DISTINCT ip) FROM whole GROUP BY ROLLUP (site)"),
+	qr/hll_union_agg.*HllScan.*Distinct Counts: estimated/s, "Citus's EXPLAIN shows a local table's plan");
+
 # Citus hands a role's settings to the workers, whose client it is.
 sql(<<'SQL');
 CREATE ROLE reports LOGIN SUPERUSER;
@@ -209,6 +221,22 @@ is( sql(<<'SQL'), '5|5|5|5', 'hll_analyze runs on each shard');
 SELECT string_agg(result, '|') FROM run_command_on_shards('logs',
     $$SELECT distinct_count FROM hll_analyze('%s', '{site}')$$)
 SQL
+
+# On the distributed table itself it stores nothing, whoever owns that.
+sql('CREATE ROLE keeper LOGIN; ALTER TABLE logs OWNER TO keeper');
+is(sql(q{SELECT distinct_count FROM hll_analyze('logs') WHERE column_name = 'site'}),
+	5, "hll_analyze counts another role's distributed table");
+is(sql(q{SELECT count(*) FROM pg_attribute WHERE attrelid = 'logs'::regclass AND attoptions::text ~ 'n_distinct'}),
+	0, '... but stores nothing');
+like(error_of($coordinator, q{SELECT hll_analyze('logs', '{site}')}),
+	qr/alter table command is currently unsupported/, '... and Citus refuses to store a named column');
+
+my $grant = 'GRANT SET ON PARAMETER hll.approximate_count_distinct TO keeper';
+my $own_default = 'SET SESSION AUTHORIZATION keeper; ALTER ROLE keeper SET hll.approximate_count_distinct = on';
+
+like(error_of($coordinator, "$grant; $own_default"),
+	qr/42501.*while executing command on/s, 'a grant on the setting does not reach the workers');
+is(error_of($coordinator, "SELECT run_command_on_workers('$grant'); $own_default"), '', '... until it is repeated there');
 
 sql(<<'SQL');
 CREATE ROLE reader;
