@@ -40,6 +40,4 @@ SELECT visit, nullif(search, '')::varchar(200) AS search, page::varchar(500),
        site::int8, nullif(city, 2) AS city, ts
 FROM clicks WHERE id % 2 = 0 ORDER BY hashint8(id);
 
-CREATE TABLE customers AS SELECT site, 'tier ' || site % 4 AS tier FROM generate_series(1, 200) site;
-
-VACUUM (FREEZE, ANALYZE) clicks, mixed_clicks, customers;
+VACUUM (FREEZE, ANALYZE) clicks, mixed_clicks;

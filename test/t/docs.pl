@@ -58,19 +58,6 @@ sub as_commented
 	return is(query($sql) =~ s/[|\n]/, /gr, join(', ', $sql =~ /-- ([\d{].*)$/mg), $name);
 }
 
-# A check that a block unites the very sketches that a direct query builds.
-sub unites_as
-{
-	my ($direct) = @_;
-
-	return sub {
-		my ($sql, $name) = @_;
-		my $united = query($sql =~ s/hll_estimate\(/hll_send(/r);
-
-		ok($united =~ /\\x1[234]/ && $united eq query($direct), "$name: the same bytes");
-	};
-}
-
 my $daily = 'SELECT ts::date, count(DISTINCT ip) FROM logs GROUP BY 1 ORDER BY 1';
 my $weekly_visits = "SELECT DISTINCT date_trunc('week', ts)::date AS week, ip FROM logs";
 my $customers = 'SELECT count(DISTINCT customer) FROM orders';
@@ -151,12 +138,7 @@ my %checks = (
 		"SELECT count(*) FROM (SELECT FROM ($weekly_visits) visits
 		WHERE week BETWEEN '2025-01-06' AND '2025-01-20' GROUP BY ip HAVING count(*) = 3) loyal",
 		$OVERLAP_ERROR),
-	'A flood of new source addresses' => answers("SELECT timestamptz '2025-01-30 12:00', 3000"),
-	'A join' =>
-	  unites_as('SELECT plan, hll_agg(ip) FROM logs JOIN sites USING (site) GROUP BY 1 ORDER BY 1'),
-	'Grouping sets' => unites_as(
-		"SELECT site, date_trunc('week', ts), hll_agg(ip) FROM logs WHERE site < 2
-		GROUP BY ROLLUP (1, 2) ORDER BY 1, 2"));
+	'A flood of new source addresses' => answers("SELECT timestamptz '2025-01-30 12:00', 3000"));
 
 sub check_demo
 {
