@@ -273,6 +273,19 @@ SELECT round(covered::numeric, 1), outcome(:all) FROM hll_index_info('parts_hll'
 VACUUM ANALYZE parts;
 SELECT covered, outcome(:all), outcome(:all || ' WHERE id > 15000') FROM hll_index_info('parts_hll');
 
+-- An empty parent adds up its children, whether or not they have such an index.
+CREATE TEMP TABLE root (id int, ip int);
+CREATE TEMP TABLE child_1 (ip int, id int);
+ALTER TABLE child_1 INHERIT root;
+CREATE TEMP TABLE child_2 () INHERITS (root);
+INSERT INTO child_1 SELECT g, g FROM generate_series(1, 226 * 3) g;
+INSERT INTO child_2 SELECT g, g FROM generate_series(1, 226) g;
+VACUUM child_1, child_2;
+CREATE INDEX root_hll ON root USING hll (id) INCLUDE (ip);
+CREATE INDEX ON child_1 USING hll (id) INCLUDE (ip);
+CREATE INDEX ON child_2 USING hll (ip) INCLUDE (id);
+SELECT * FROM hll_index_info('root_hll');
+
 --
 -- A stored sketch serves just where it gives the same bytes
 --

@@ -75,7 +75,7 @@ sub slowdown
 	my ($none, $brin, $hll) = race(15, map { [ $db, $statement =~ s/TARGET/with_$_/r ] } @kinds);
 	my ($theirs, $ours) = map { ratio($_, $none) } $brin, $hll;
 
-	row($name, $theirs, $ours, verdict($ours, "≤ $theirs"));
+	row($name, $theirs, $ours, verdict($ours, '≤ ' . sprintf '%.2f', $theirs + 0));
 	return;
 }
 

@@ -2,8 +2,7 @@
 -- behind that the README or the recipes use.
 
 -- On the last day, 3,000 new addresses arrive at 12:00 and stay for a second
--- minute.  At 15:00, ten addresses send as many requests.  The rows are as
--- wide as the others, or they would fill gaps all over the table.
+-- minute.  At 15:00, ten addresses send as many requests.
 INSERT INTO logs
 SELECT ts::timestamptz, n % addresses, 0, 200, 'https://example.com/page/1000000000'
 FROM (VALUES ('2025-01-30 12:00+00', 3000), ('2025-01-30 12:01+00', 3000),

@@ -19,6 +19,7 @@
 #include "utils/rel.h"
 
 #include "index/cell_reader.h"
+#include "index/columns.h"
 #include "index/handler.h"
 #include "index/options.h"
 #include "index/slots.h"
@@ -120,6 +121,83 @@ add_unusable(Coverage *coverage, Relation heap, Relation index)
 	coverage->pages += pages;
 }
 
+static void
+add_table(Coverage *coverage, Relation heap, Relation index)
+{
+	check_readable(heap);
+	if (index->rd_index->indisvalid)
+		add_summaries(coverage, heap, index);
+	else
+		add_unusable(coverage, heap, index);
+}
+
+static bool
+has_same_columns(Relation child, Relation candidate, Relation parent,
+				 Relation index)
+{
+	if (candidate->rd_rel->relam != index->rd_rel->relam ||
+		candidate->rd_index->indnatts != index->rd_index->indnatts ||
+		candidate->rd_index->indnkeyatts != index->rd_index->indnkeyatts ||
+		!candidate->rd_index->indisvalid)
+		return false;
+	for (int i = 0; i < index->rd_index->indnatts; i++)
+		if (strcmp(NameStr(hll_indexed_column(child, candidate, i)->attname),
+				   NameStr(hll_indexed_column(parent, index, i)->attname)) !=
+			0)
+			return false;
+	return true;
+}
+
+/* A child that has no index like its parent's is not covered. */
+static void
+add_child(Coverage *coverage, Relation child, Relation parent, Relation index)
+{
+	bool	  found = false;
+	ListCell *cell;
+
+	foreach(cell, RelationGetIndexList(child))
+	{
+		Relation candidate =
+			found ? NULL
+				  : try_relation_open(lfirst_oid(cell), AccessShareLock);
+
+		if (candidate == NULL)
+			continue;
+		found = has_same_columns(child, candidate, parent, index);
+		if (found)
+			add_table(coverage, child, candidate);
+		relation_close(candidate, AccessShareLock);
+	}
+	if (!found)
+		add_unusable(coverage, child, index);
+}
+
+/*
+ * An empty table whose rows are all in its children, as a hypertable's are in
+ * its chunks, is partitioned in all but name.  No catalog links the indexes.
+ */
+static void
+add_children(Coverage *coverage, Relation parent, Relation index)
+{
+	ListCell *cell;
+
+	for_each_from(
+		cell, find_all_inheritors(RelationGetRelid(parent), NoLock, NULL), 1)
+	{
+		Relation child = try_table_open(lfirst_oid(cell), AccessShareLock);
+
+		if (child == NULL)
+			continue;
+		if (child->rd_rel->relkind == RELKIND_RELATION &&
+			!RELATION_IS_OTHER_TEMP(child))
+		{
+			check_readable(child);
+			add_child(coverage, child, parent, index);
+		}
+		table_close(child, AccessShareLock);
+	}
+}
+
 /*
  * Adds an index, or its partitions.  False if it is not an hll index, or has
  * just been dropped.  As everywhere, a table is locked before its index.
@@ -147,11 +225,10 @@ add_index(Coverage *coverage, Oid relid)
 	}
 	else if (found)
 	{
-		check_readable(heap);
-		if (index->rd_index->indisvalid)
-			add_summaries(coverage, heap, index);
-		else
-			add_unusable(coverage, heap, index);
+		add_table(coverage, heap, index);
+		if (index->rd_index->indisvalid &&
+			RelationGetNumberOfBlocks(heap) == 0)
+			add_children(coverage, heap, index);
 	}
 
 	if (index != NULL)

@@ -149,6 +149,16 @@ price_index(HllLeaf *leaf, HllIndexCandidate *candidate,
 	return estimate.can_help;
 }
 
+static Cost
+without_index(PlannerInfo *root, const HllLeaf *leaf)
+{
+	HllLeaf bare = *leaf;
+
+	bare.share_read = 1;
+	bare.index_cost = 0;
+	return hll_reading_cost(root, &bare, 1);
+}
+
 /*
  * An index that covers nothing is still chosen: it costs next to nothing, and
  * the plan may outlast the next VACUUM.
@@ -194,7 +204,10 @@ hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups)
 			continue;
 		}
 
+		/* With tiny ranges, the index must not price the whole scan out. */
 		cost = hll_reading_cost(root, &trial, 1);
+		trial.index_cost -=
+			Min(Max(cost - without_index(root, leaf), 0), trial.index_cost);
 		if (!OidIsValid(leaf->index) || cost < least)
 		{
 			*leaf = trial;

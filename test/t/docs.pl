@@ -71,9 +71,12 @@ my %checks = (
 		'Adding one value at a time', 'Small cohorts'),
 
 	'Count' => answers(
-		"SELECT 300000 UNION ALL SELECT count(DISTINCT user_id) FROM clicks WHERE ts >= '2025-01-20'"),
+		"SELECT 300000;
+		SELECT name, count(DISTINCT user_id) FROM clicks WHERE tenant = 7 AND ts >= '2025-01-20' GROUP BY 1 ORDER BY 1"),
 	'Store and unite' => answers("SELECT count(DISTINCT user_id) FROM clicks WHERE ts >= '2025-01-20'"),
-	'The index' => answers('SELECT 200000'),
+	'The index' => answers(
+		"SELECT name, count(DISTINCT visitor) FROM visits
+		WHERE tenant = 3 AND ts >= now() - interval '7 days' GROUP BY 1 ORDER BY 1"),
 	'Seeing it work' => sub {
 		my ($sql, $name) = @_;
 		like(query($sql), qr/visits_hll.*Pages Summarized: [1-9]/s, $name);
@@ -148,6 +151,10 @@ sub check_demo
 	is($counts{$_}, query('SELECT hll_count(ip) FROM logs'), "the demo counts by $_") for qw(scan index);
 	like(query("EXPLAIN ANALYZE SELECT hll_count(ip) FROM logs WHERE ts >= '2025-01-30'"),
 		qr/Pages Skipped: [1-9]/, "the demo's flood leaves the old ranges old");
+
+	query("CREATE SCHEMA app; SET search_path = app, public;\n\\set rows 20000\n" . slurp_file('bench/events.sql'));
+	my @panels = query(slurp_file('scripts/lib/demo_tenant.sql')) =~ /^(?:total|by \w+)\|[^|]+\|(\d+)\|\1\|/mg;
+	is(scalar @panels, 4, "the demo's small dashboard is exact from the index");
 	return;
 }
 
