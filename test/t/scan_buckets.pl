@@ -110,6 +110,7 @@ sub random_filtered_query
 }
 
 create_times($node);
+$node->safe_psql('postgres', 'CREATE TABLE some_times AS SELECT tz FROM sorted WHERE id % 50 = 0 AND tz IS NOT NULL');
 for my $zone (odd_zones())
 {
 	same_answers($node, $zone, 'buckets', map { grouped_by(random_bucket(pick(qw(tz tz ts)))) } 1 .. $count);
@@ -128,6 +129,11 @@ same_answers(
 		  'extract(epoch FROM tz)::int / 3600',
 		"(tz AT TIME ZONE interval '1 day')::date",
 		"date_bin('1 month 1 day', tz, '2000-01-01')"));
+
+# A subquery's test compares the time with many values.
+same_answers($node, 'America/St_Johns', 'subqueries',
+	map { "SELECT $aggregates FROM times WHERE kind <> 1 AND tz > '2010-11-01' AND $_ NOT IN (SELECT $_ FROM some_times)" }
+	  qw(tz tz::date tz::timestamp));
 
 $node->safe_psql('postgres', <<'SQL');
 CREATE TABLE t AS
