@@ -17,7 +17,12 @@ FROM generate_series(1, 9000) g;
 CREATE INDEX by_tenant ON events (tenant, ts);
 VACUUM ANALYZE events;
 
+-- The server overlooks that one tenant's entries are in the table's order, and would take a bitmap.
+EXPLAIN (COSTS OFF)
+SELECT name, hll_count(visitor) FROM events WHERE tenant = 1 AND visitor > 9 GROUP BY name;
+
 -- A bitmap.  The scan tests only what the index does not.
+SET enable_indexscan = off;
 EXPLAIN (COSTS OFF)
 SELECT name, hll_count(visitor) FROM events WHERE tenant = 1 AND visitor > 9 GROUP BY name;
 SELECT node->'Rows Read' AS read, node->'Rows Removed by Filter' AS removed,
@@ -27,7 +32,6 @@ FROM (VALUES ('SELECT hll_agg(visitor), count(*) FROM events WHERE tenant = 1 AN
 
 -- The server would read the whole table here, as it overlooks that ts follows the table's order.
 \set last_day 'SELECT hll_count(visitor) FROM events WHERE tenant = 0 AND ts > ''2026-01-06'''
-SET enable_indexscan = off;
 SET random_page_cost = 40;
 SELECT source_of(:'last_day')->>'Node Type' AS source;
 SET hll.enable_scan = off;
@@ -67,7 +71,17 @@ SELECT query, source_of(query)->>'Node Type' AS source, scan_agrees(query) FROM 
     'SELECT t, (SELECT hll_agg(id) FROM events WHERE tenant = t AND id > t * 999) FROM generate_series(0, 5) t'
 ]) query;
 
--- The statistics count the rows as fetched.
+-- The same by an index scan
+RESET enable_indexscan;
+SET enable_bitmapscan = off;
+SELECT query, source_of(query)->>'Node Type' AS source, scan_agrees(query) FROM unnest(ARRAY[
+    'SELECT plan, name, hll_agg(visitor), count(*) FROM events WHERE tenant IN (1, 3) AND id > 99 GROUP BY 1, 2',
+    'SELECT t, (SELECT hll_agg(id) FROM events WHERE tenant = t AND id > t * 999) FROM generate_series(0, 5) t'
+]) query;
+
+-- The statistics count a bitmap's rows as fetched.
+SET enable_indexscan = off;
+RESET enable_bitmapscan;
 BEGIN;
 SELECT idx_tup_fetch AS fetched FROM pg_stat_xact_user_tables WHERE relid = 'events'::regclass \gset
 SELECT hll_count(tenant), count(*) FROM events WHERE tenant = 0;
@@ -118,7 +132,7 @@ FROM unnest(ARRAY[
     'tenant NOT IN (SELECT tenant FROM members)',
     'id < 9 OR (tenant, id % 3) IN (SELECT tenant, team FROM members)',
     'id < 9 OR 3 IN (SELECT tenant FROM members)',
-    'id % 3 <> (SELECT e.tenant % 3)',
+    'id * 2 <> (SELECT e.id + e.tenant)',
     'ctid < ''(900,0)'' OR id > 8000'
 ]) clause, concat('SELECT name, hll_agg(visitor) FROM events e WHERE ', clause, ' GROUP BY 1') query;
 
@@ -157,7 +171,7 @@ ALTER TABLE indexed DROP gone;
 ALTER TABLE parted ATTACH PARTITION indexed FOR VALUES IN (1);
 ALTER TABLE parted ATTACH PARTITION covered FOR VALUES IN (2);
 INSERT INTO parted SELECT g % 3, g % 200, g FROM generate_series(1, 30000) g;
-CREATE INDEX ON indexed (tenant);
+CREATE INDEX ON indexed (tenant, md5(v::text));
 CREATE INDEX ON covered (tenant) INCLUDE (v, k);
 VACUUM ANALYZE parted;
 \set by_partition 'SELECT k, hll_agg(v), count(*) FROM parted WHERE tenant = 7 AND v > 5000 GROUP BY k'

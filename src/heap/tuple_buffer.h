@@ -58,14 +58,11 @@ hll_copy_words(char *to, const char *from, size_t size)
 }
 
 static inline void
-hll_tuple_buffer_add_heap(HllTupleBuffer *buffer, Page page,
-						  OffsetNumber offset)
+hll_tuple_buffer_add_heap(HllTupleBuffer *buffer, HeapTupleHeader from,
+						  size_t size)
 {
-	ItemId item = PageGetItemId(page, offset);
-
-	hll_copy_words(
-		(char *) hll_tuple_buffer_extend(buffer, ItemIdGetLength(item)),
-		(char *) PageGetItem(page, item), ItemIdGetLength(item));
+	hll_copy_words((char *) hll_tuple_buffer_extend(buffer, size),
+				   (char *) from, size);
 }
 
 /*

@@ -1,31 +1,31 @@
 /*
  * costs.c
- *		What HllScan costs, and how many groups it will find.
+ *		What HllScan costs, with each source of rows.
  *
- * The scan is good at any number of groups.  Their estimate only decides
- * whether workers are worth their Gather, and informs the nodes above.
+ * The costs are in the server's units, and follow its formulas but where those
+ * are known to be far off.
  */
 #include "postgres.h"
 
 #include <math.h>
 
+#include "access/stratnum.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_statistic.h"
-#include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
 
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
-#include "utils/timestamp.h"
 
 #include "expr/operand.h"
 #include "plan/hashagg_memory.h"
 #include "plan/planner.h"
-#include "time/estimates.h"
 
 /* The share of the server's cost per row that is left a page at a time. */
 #define BATCH_DISCOUNT 0.2
@@ -33,109 +33,23 @@
 /* The same for a row that an index leads to, which is fetched singly. */
 #define FETCH_DISCOUNT 0.5
 
+/* An index scan locks a page anew for each row, which adds this share. */
+#define PAGE_LOCK_COST 0.3
+
 /* Copying a row from another plan into a batch, in operators. */
 #define COPY_COST 0.4
 
 /*
- * A new worker takes page faults on each shared buffer that it touches.  That
- * is little in a sequential scan's ring, but costs a bitmap this much a page.
+ * An index scan that goes through the table in order pays this share of what a
+ * bitmap does for a page, as it builds, sorts and prefetches nothing.
  */
-#define WORKER_PAGE_COST 0.25
+#define ORDERED_PAGE_DISCOUNT 0.9
 
 /* Emitting a byte of a sketch, in operators. */
 #define SKETCH_BYTE_COST 0.02
 
 /* Beginning a scan costs as much as this many rows do on the ordinary plan. */
 #define STARTUP_ROWS 30
-
-/*
- * The microseconds between the earliest and the latest value of a column.
- * Infinity if the statistics do not tell.
- */
-static double
-time_span(PlannerInfo *root, Var *var)
-{
-	double			 span = INFINITY;
-	VariableStatData column;
-	AttStatsSlot	 histogram;
-
-	examine_variable(root, (Node *) var, 0, &column);
-	if (HeapTupleIsValid(column.statsTuple) &&
-		get_attstatsslot(&histogram, column.statsTuple,
-						 STATISTIC_KIND_HISTOGRAM, InvalidOid,
-						 ATTSTATSSLOT_VALUES))
-	{
-		span = (double) DatumGetTimestamp(
-				   histogram.values[histogram.nvalues - 1]) -
-			   (double) DatumGetTimestamp(histogram.values[0]);
-		free_attstatsslot(&histogram);
-	}
-	ReleaseVariableStats(column);
-	return span;
-}
-
-static double
-count_time_buckets(PlannerInfo *root, Expr *key, const HllCalendar *calendar)
-{
-	HllTimeEdges edges;
-
-	if (calendar->chains == NIL ||
-		!hll_estimate_time_edges(root, list_make1(key),
-								 calendar->column->varattno, 1, &edges) ||
-		edges.is_incomplete)
-		return INFINITY;
-	return (isinf(edges.narrowest)
-				? 0
-				: time_span(root, calendar->column) / edges.narrowest) +
-		   edges.comparisons + 1;
-}
-
-/*
- * An upper limit on the values of a key that sorts rows into buckets, or
- * infinity.  The server assumes that an expression has as many values as its
- * column, which for date_trunc('day', ts) is every row a group.
- */
-static double
-count_buckets(PlannerInfo *root, Expr *key)
-{
-	HllCalendar *calendar = hll_match_calendar(key);
-	Oid			 function =
-		 IsA(key, OpExpr) ? get_opcode(((OpExpr *) key)->opno) : InvalidOid;
-	Const *divisor;
-
-	if (calendar != NULL)
-		return count_time_buckets(root, key, calendar);
-	if (function != F_INT4MOD && function != F_INT8MOD)
-		return INFINITY;
-
-	divisor = lsecond(((OpExpr *) key)->args);
-	if (!IsA(divisor, Const) || divisor->constisnull)
-		return INFINITY;
-	return fabs(function == F_INT4MOD
-					? DatumGetInt32(divisor->constvalue)
-					: (double) DatumGetInt64(divisor->constvalue));
-}
-
-double
-hll_estimate_groups(PlannerInfo *root, List *keys, double rows)
-{
-	List	 *others = NIL;
-	double	  groups = 1;
-	ListCell *cell;
-
-	foreach(cell, keys)
-	{
-		double buckets = count_buckets(root, lfirst(cell));
-
-		if (isinf(buckets))
-			others = lappend(others, lfirst(cell));
-		else
-			groups *= buckets;
-	}
-	groups *= estimate_num_groups(root, others, rows, NULL, NULL);
-	return clamp_row_est(
-		Min(groups, estimate_num_groups(root, keys, rows, NULL, NULL)));
-}
 
 /*
  * The share of a parallel scan that falls to each process, as the server
@@ -164,16 +78,17 @@ expression_cost(PlannerInfo *root, Expr *expr)
 	return hll_runs_for_each_row(expr) ? cost.per_tuple : 0;
 }
 
+/*
+ * The same for a list of RestrictInfos.
+ */
 static Cost
-where_cost(PlannerInfo *root, const RelOptInfo *rel)
+where_cost(PlannerInfo *root, List *clauses)
 {
 	Cost	  per_row = 0;
 	ListCell *cell;
 
-	foreach(cell, rel->baserestrictinfo)
-		if (!lfirst_node(RestrictInfo, cell)->pseudoconstant)
-			per_row +=
-				expression_cost(root, lfirst_node(RestrictInfo, cell)->clause);
+	foreach(cell, extract_actual_clauses(clauses, false))
+		per_row += expression_cost(root, lfirst(cell));
 	return per_row;
 }
 
@@ -206,7 +121,7 @@ aggregation_cost(PlannerInfo *root, const HllLeaf *leaf)
 /*
  * What a process spends on the pages and summaries of a table of which it
  * reads the given share, up to the point where the rows are in their groups.
- * As in the server's costs, workers do not make the disk any faster.
+ * As in the server's costs, workers do not make reading pages any cheaper.
  */
 Cost
 hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf, double share)
@@ -218,18 +133,20 @@ hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf, double share)
 	get_tablespace_page_costs(rel->reltablespace, NULL, &page_cost);
 	whole = page_cost * rel->pages +
 			share * (rel->tuples * (BATCH_DISCOUNT * cpu_tuple_cost +
-									where_cost(root, rel)) +
+									where_cost(root, rel->baserestrictinfo)) +
 					 rel->rows * aggregation_cost(root, leaf));
 	return rel->baserestrictcost.startup + whole * leaf->share_read +
 		   share * leaf->index_cost;
 }
 
 /*
- * How well a column's order follows the table's, from -1 to 1.
+ * How well the order of an index's column follows the table's, from 0 to 1.
  */
 static double
-correlation_of(PlannerInfo *root, Node *column)
+squared_correlation(PlannerInfo *root, const IndexOptInfo *index, int number)
 {
+	Node *column =
+		(Node *) list_nth_node(TargetEntry, index->indextlist, number)->expr;
 	VariableStatData statistics;
 	AttStatsSlot	 slot;
 	double			 correlation = 0;
@@ -244,11 +161,11 @@ correlation_of(PlannerInfo *root, Node *column)
 		free_attstatsslot(&slot);
 	}
 	ReleaseVariableStats(statistics);
-	return correlation;
+	return correlation * correlation;
 }
 
 /*
- * The share of the table within which a bitmap's rows lie.  The server assumes
+ * The share of the table within which an index's rows lie.  The server assumes
  * that they are spread over all of it.  But an index on (tenant, ts) finds
  * last month's rows among last month's pages, if the table is in order of
  * time.
@@ -268,8 +185,7 @@ share_spanned(PlannerInfo *root, const Path *bitmap)
 
 	for (int i = 0; i < scan->indexinfo->nkeycolumns; i++)
 	{
-		List  *clauses = NIL;
-		double correlation;
+		List *clauses = NIL;
 
 		foreach(cell, scan->indexclauses)
 			if (lfirst_node(IndexClause, cell)->indexcol == i)
@@ -277,75 +193,167 @@ share_spanned(PlannerInfo *root, const Path *bitmap)
 					lappend(clauses, lfirst_node(IndexClause, cell)->rinfo);
 		if (clauses == NIL)
 			continue;
-		correlation = correlation_of(
-			root,
-			(Node *) list_nth_node(TargetEntry, scan->indexinfo->indextlist, i)
-				->expr);
+
 		share =
-			Min(share, 1 - correlation * correlation *
+			Min(share, 1 - squared_correlation(root, scan->indexinfo, i) *
 							   (1 - clauselist_selectivity(root, clauses, 0,
 														   JOIN_INNER, NULL)));
 	}
 	return share;
 }
 
-/* What a bitmap costs, and what it leads to. */
-typedef struct BitmapEstimate
+/* Where in a table an index, or a bitmap of several, leads. */
+typedef struct Fetches
 {
 	Cost   index_cost;
-	double tuples; /* that are fetched, with all those of lossy pages */
-	double pages;  /* that are read */
-	double span;   /* the pages that those lie among */
-} BitmapEstimate;
+	double tuples;
+	double pages; /* that have those tuples */
+	double span;  /* the pages that those lie among */
+} Fetches;
 
-static BitmapEstimate
-estimate_bitmap(PlannerInfo *root, const HllSourcePath *source)
+static Fetches
+estimate_fetches(PlannerInfo *root, const HllSourcePath *source)
 {
-	RelOptInfo	  *rel = source->leaf->rel;
-	Path		  *bitmap = ((BitmapHeapPath *) source->child)->bitmapqual;
-	BitmapEstimate estimate;
-	Selectivity	   selectivity;
-	double		   matches;
-	double exact_pages = tbm_calculate_entries((size_t) work_mem * 1024);
+	RelOptInfo *rel = source->leaf->rel;
+	Path	   *index = source->kind == HLL_SOURCE_BITMAP
+							? ((BitmapHeapPath *) source->child)->bitmapqual
+							: source->child;
+	Fetches		fetches;
+	Selectivity selectivity;
 
-	cost_bitmap_tree_node(bitmap, &estimate.index_cost, &selectivity);
-	matches = clamp_row_est(selectivity * rel->tuples);
-	estimate.span =
-		Max(rel->pages * Max(share_spanned(root, bitmap), selectivity), 1);
-	estimate.pages = ceil(estimate.span * (1 - exp(-matches / estimate.span)));
-
-	/* A bitmap that outgrows work_mem keeps the rows of half its pages. */
-	estimate.tuples = matches;
-	if (estimate.pages > exact_pages)
-		estimate.tuples += (estimate.pages - exact_pages / 2) * rel->tuples /
-						   Max(rel->pages, 1);
-	return estimate;
+	cost_bitmap_tree_node(index, &fetches.index_cost, &selectivity);
+	fetches.tuples = clamp_row_est(selectivity * rel->tuples);
+	fetches.span =
+		Max(rel->pages * Max(share_spanned(root, index), selectivity), 1);
+	fetches.pages =
+		ceil(fetches.span * (1 - exp(-fetches.tuples / fetches.span)));
+	return fetches;
 }
 
 /*
- * As cost_bitmap_heap_scan, in which a page costs the less, the more of its
- * neighbours are read too.
+ * The cost of reading those pages in the table's order.  As in
+ * cost_bitmap_heap_scan, a page costs the less, the more of its neighbours are
+ * read too.
  */
 static Cost
-bitmap_cost(PlannerInfo *root, const HllSourcePath *source, double share)
+ordered_reading_cost(const RelOptInfo *rel, Fetches fetches)
 {
-	RelOptInfo	  *rel = source->leaf->rel;
-	BitmapEstimate estimate = estimate_bitmap(root, source);
-	double		   random_cost;
-	double		   sequential_cost;
-	double		   density =
-		estimate.pages >= 2 ? Min(estimate.pages / estimate.span, 1) : 0;
+	double random_cost;
+	double sequential_cost;
+	double density =
+		fetches.pages >= 2 ? Min(fetches.pages / fetches.span, 1) : 0;
 
 	get_tablespace_page_costs(rel->reltablespace, &random_cost,
 							  &sequential_cost);
-	if (share < 1)
-		estimate.index_cost +=
-			estimate.pages * WORKER_PAGE_COST * sequential_cost;
-	return rel->baserestrictcost.startup + estimate.index_cost +
-		   estimate.pages * (random_cost -
-							 (random_cost - sequential_cost) * sqrt(density)) +
-		   share * (estimate.tuples * (FETCH_DISCOUNT * cpu_tuple_cost +
-									   where_cost(root, rel)) +
+	return fetches.pages *
+		   (random_cost - (random_cost - sequential_cost) * sqrt(density));
+}
+
+/*
+ * The clauses that an index leaves to be tested on each row.
+ */
+static List *
+filter_of(const IndexPath *scan)
+{
+	List	 *filter = NIL;
+	ListCell *cell;
+
+	foreach(cell, scan->indexinfo->indrestrictinfo)
+		if (!is_redundant_with_indexclauses(lfirst(cell), scan->indexclauses))
+			filter = lappend(filter, lfirst(cell));
+	return filter;
+}
+
+static Cost
+bitmap_cost(PlannerInfo *root, const HllSourcePath *source, double share)
+{
+	RelOptInfo *rel = source->leaf->rel;
+	Fetches		fetches = estimate_fetches(root, source);
+	const Path *index = ((BitmapHeapPath *) source->child)->bitmapqual;
+	double		exact_pages = tbm_calculate_entries((Size) work_mem * 1024);
+	double		tuples = fetches.tuples;
+
+	/* A bitmap that outgrows work_mem keeps half as many pages exact. */
+	if (fetches.pages > exact_pages)
+		tuples += (fetches.pages - exact_pages / 2) * rel->tuples /
+				  Max(rel->pages, 1);
+
+	return rel->baserestrictcost.startup + fetches.index_cost +
+		   ordered_reading_cost(rel, fetches) +
+		   share *
+			   (tuples *
+					(FETCH_DISCOUNT * cpu_tuple_cost +
+					 where_cost(root, tuples > fetches.tuples ||
+											  !IsA(index, IndexPath)
+										  ? rel->baserestrictinfo
+										  : filter_of((IndexPath *) index))) +
+				rel->rows * aggregation_cost(root, source->leaf));
+}
+
+static bool
+has_equality(const IndexPath *scan, int column)
+{
+	ListCell *cell;
+
+	foreach(cell, scan->indexclauses)
+	{
+		const IndexClause *clause = lfirst(cell);
+		const OpExpr	  *call =
+			(OpExpr *) linitial_node(RestrictInfo, clause->indexquals)->clause;
+
+		if (clause->indexcol == column && IsA(call, OpExpr) &&
+			get_op_opfamily_strategy(call->opno,
+									 scan->indexinfo->opfamily[column]) ==
+				BTEqualStrategyNumber)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * How closely a B-tree scan follows the table's order, from 0 to 1.  The
+ * server looks only at the first column, but a column that has one value in
+ * the scan orders nothing.  Entries that are equal in all are in the table's
+ * order.
+ */
+static double
+orderliness(PlannerInfo *root, const IndexPath *scan)
+{
+	for (int i = 0; i < scan->indexinfo->nkeycolumns; i++)
+		if (!has_equality(scan, i))
+			return squared_correlation(root, scan->indexinfo, i);
+	return 1;
+}
+
+/*
+ * As cost_index, for a B-tree.
+ */
+static Cost
+index_scan_cost(PlannerInfo *root, const HllSourcePath *source, double share)
+{
+	const IndexPath *scan = (IndexPath *) source->child;
+	RelOptInfo		*rel = source->leaf->rel;
+	Fetches			 fetches = estimate_fetches(root, source);
+	double			 from_heap =
+		  scan->path.pathtype == T_IndexOnlyScan ? 1 - rel->allvisfrac : 1;
+	double order = orderliness(root, scan);
+	double random_cost;
+	Cost   pages;
+	Cost   per_tuple;
+
+	get_tablespace_page_costs(rel->reltablespace, &random_cost, NULL);
+	pages =
+		order * ORDERED_PAGE_DISCOUNT * ordered_reading_cost(rel, fetches) +
+		(1 - order) * random_cost *
+			index_pages_fetched(fetches.tuples, (BlockNumber) fetches.span,
+								scan->indexinfo->pages, root);
+
+	per_tuple =
+		(FETCH_DISCOUNT + from_heap * PAGE_LOCK_COST) * cpu_tuple_cost +
+		where_cost(root, filter_of(scan));
+	return rel->baserestrictcost.startup + scan->indextotalcost +
+		   from_heap * pages +
+		   share * (fetches.tuples * per_tuple +
 					rel->rows * aggregation_cost(root, source->leaf));
 }
 
@@ -355,21 +363,17 @@ bitmap_cost(PlannerInfo *root, const HllSourcePath *source, double share)
 Cost
 hll_source_cost(PlannerInfo *root, const HllSourcePath *source, int workers)
 {
-	double		share = hll_share_per_process(workers);
-	const Path *child = source->child;
-	Cost		per_row;
+	double share = hll_share_per_process(workers);
 
 	if (source->kind == HLL_SOURCE_PAGES)
 		return hll_reading_cost(root, source->leaf, share);
 	if (source->kind == HLL_SOURCE_BITMAP)
 		return bitmap_cost(root, source, share);
-
-	per_row = aggregation_cost(root, source->leaf);
-	if (source->kind == HLL_SOURCE_INDEX_ONLY)
-		per_row -= (1 - FETCH_DISCOUNT) * cpu_tuple_cost;
-	else
-		per_row += COPY_COST * cpu_operator_cost;
-	return child->total_cost + child->rows * per_row;
+	if (source->kind == HLL_SOURCE_INDEX)
+		return index_scan_cost(root, source, share);
+	return source->child->total_cost +
+		   source->child->rows * (COPY_COST * cpu_operator_cost +
+								  aggregation_cost(root, source->leaf));
 }
 
 /*
@@ -378,13 +382,9 @@ hll_source_cost(PlannerInfo *root, const HllSourcePath *source, int workers)
 double
 hll_source_pages(PlannerInfo *root, const HllSourcePath *source)
 {
-	const RelOptInfo *rel = source->leaf->rel;
-
-	if (source->kind == HLL_SOURCE_BITMAP)
-		return estimate_bitmap(root, source).pages;
-	if (source->child != NULL && IsA(source->child, IndexPath))
-		return rel->pages * ((IndexPath *) source->child)->indexselectivity;
-	return rel->pages * source->leaf->share_read;
+	if (source->kind == HLL_SOURCE_BITMAP || source->kind == HLL_SOURCE_INDEX)
+		return estimate_fetches(root, source).pages;
+	return source->leaf->rel->pages * source->leaf->share_read;
 }
 
 /*

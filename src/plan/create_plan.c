@@ -41,7 +41,8 @@ take_over_scan(CustomScan *scan, Plan *child)
 	/* The server gives our node the same one-time filter. */
 	if (IsA(child, Result))
 		child = outerPlan(child);
-	Assert(IsA(child, BitmapHeapScan) || IsA(child, IndexOnlyScan));
+	Assert(IsA(child, BitmapHeapScan) || IsA(child, IndexScan) ||
+		   IsA(child, IndexOnlyScan));
 
 	add_clauses(scan, child->qual, HLL_FILTER_ENTRY);
 	child->qual = NIL;
@@ -66,7 +67,7 @@ new_plan(RelOptInfo *rel, CustomPath *path, List *tlist, List *children,
 	scan->custom_private =
 		list_truncate(list_copy(path->custom_private), HLL_PRIVATE_COUNT);
 	scan->methods = methods;
-	if (kind == HLL_SOURCE_BITMAP || kind == HLL_SOURCE_INDEX_ONLY)
+	if (kind == HLL_SOURCE_BITMAP || kind == HLL_SOURCE_INDEX)
 		take_over_scan(scan, linitial(children));
 	return scan;
 }

@@ -73,8 +73,10 @@ extern void	 hll_cost_having(Path *path, PlannerInfo *root, List *having);
 /* index_choice.c */
 extern void hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups);
 
-/* costs.c */
+/* group_count.c */
 extern double hll_estimate_groups(PlannerInfo *root, List *keys, double rows);
+
+/* costs.c */
 extern double hll_share_per_process(int workers);
 extern double hll_source_pages(PlannerInfo *root, const HllSourcePath *source);
 extern Cost	  hll_source_cost(PlannerInfo *root, const HllSourcePath *source,

@@ -55,27 +55,26 @@ without_projection(Path *path, const PathTarget *target)
 }
 
 /*
- * Makes the table's index paths anew, whole or partial.  The server has
+ * Makes the table's index paths anew.  The server has
  * dropped those that lose to a sequential scan at its own costs, which are not
  * ours.
  */
 static List *
-index_paths(PlannerInfo *root, RelOptInfo *rel, PathTarget *target,
-			bool partial)
+index_paths(PlannerInfo *root, RelOptInfo *rel, PathTarget *target)
 {
 	RelOptInfo saved = *rel;
 	List	  *paths;
 
 	rel->pathlist = rel->partial_pathlist = NIL;
 	rel->reltarget = target;
-	rel->consider_parallel &= partial;
+
 	create_index_paths(root, rel);
-	paths = partial ? rel->partial_pathlist : rel->pathlist;
+	paths = rel->pathlist;
 
 	rel->pathlist = saved.pathlist;
 	rel->partial_pathlist = saved.partial_pathlist;
 	rel->reltarget = saved.reltarget;
-	rel->consider_parallel = saved.consider_parallel;
+
 	return paths;
 }
 
@@ -90,19 +89,20 @@ bitmap_path(PlannerInfo *root, const HllLeaf *leaf, Path *bitmap, int workers)
 }
 
 /*
- * Does the index hold its columns just as the table does?  A B-tree does, but
- * for the type "name".
+ * Can the scan take an index scan's tuples as they are?  The index must be a
+ * B-tree, which holds any value as the table does, but for the type "name".
  */
 static bool
-stores_plain_values(const IndexOptInfo *index)
+can_take_tuples(const IndexPath *scan)
 {
 	ListCell *cell;
 
-	foreach(cell, index->indextlist)
-		if (getBaseType(exprType(
-				(Node *) lfirst_node(TargetEntry, cell)->expr)) == NAMEOID)
-			return false;
-	return index->relam == BTREE_AM_OID;
+	if (scan->path.pathtype == T_IndexOnlyScan)
+		foreach(cell, scan->indexinfo->indextlist)
+			if (getBaseType(exprType(
+					(Node *) lfirst_node(TargetEntry, cell)->expr)) == NAMEOID)
+				return false;
+	return scan->indexinfo->relam == BTREE_AM_OID;
 }
 
 static void
@@ -119,33 +119,37 @@ consider(HllSourcePath *best, PlannerInfo *root, HllSourceKind kind,
 		*best = source;
 }
 
+/*
+ * An index scan and the bitmap of the same index have competed at the server's
+ * costs, and only one may be left.  This makes the other from it.
+ */
 static void
 consider_indexes(HllSourcePath *best, PlannerInfo *root, PathTarget *target)
 {
 	ListCell *cell;
 
-	foreach(cell, index_paths(root, best->leaf->rel, target, false))
+	foreach(cell, index_paths(root, best->leaf->rel, target))
 	{
 		Path	  *path = lfirst(cell);
-		IndexPath *scan = (IndexPath *) path;
+		bool	   is_bitmap = IsA(path, BitmapHeapPath);
+		IndexPath *scan =
+			(IndexPath *) (is_bitmap ? ((BitmapHeapPath *) path)->bitmapqual
+									 : path);
 
-		if (IsA(path, BitmapHeapPath))
-			consider(best, root, HLL_SOURCE_BITMAP, path);
-		if (!IsA(path, IndexPath) || path->param_info != NULL)
+		if (path->param_info != NULL)
 			continue;
 
-		consider(best, root,
-				 path->pathtype == T_IndexOnlyScan &&
-						 stores_plain_values(scan->indexinfo)
-					 ? HLL_SOURCE_INDEX_ONLY
-					 : HLL_SOURCE_ROWS,
-				 path);
-
-		/* The bitmap of the same index may have lost to this path. */
-		if (scan->indexinfo->amhasgetbitmap && scan->indexclauses != NIL &&
-			scan->indexorderbys == NIL)
+		if (is_bitmap)
+			consider(best, root, HLL_SOURCE_BITMAP, path);
+		else if (scan->indexinfo->amhasgetbitmap &&
+				 scan->indexclauses != NIL && scan->indexorderbys == NIL)
 			consider(best, root, HLL_SOURCE_BITMAP,
 					 bitmap_path(root, best->leaf, path, 0));
+
+		if (IsA(scan, IndexPath) && can_take_tuples(scan))
+			consider(best, root, HLL_SOURCE_INDEX, &scan->path);
+		else if (!is_bitmap)
+			consider(best, root, HLL_SOURCE_ROWS, path);
 	}
 }
 
@@ -256,28 +260,33 @@ hll_choose_source(HllSourcePath *source, PlannerInfo *root,
 	return !isinf(source->cost);
 }
 
+static Path *
+partial_index_path(const Path *whole, int workers)
+{
+	IndexPath *scan = makeNode(IndexPath);
+
+	*scan = *(const IndexPath *) whole;
+	scan->path.parallel_aware = true;
+	scan->path.parallel_workers = workers;
+	scan->path.rows =
+		clamp_row_est(whole->rows * hll_share_per_process(workers));
+	return &scan->path;
+}
+
 /*
- * The cheapest partial path that reads the table as "whole" does, or NULL.
+ * The cheapest of the server's partial paths for a table, or NULL.
  */
 static Path *
-partial_path_like(PlannerInfo *root, const HllLeaf *leaf, Path *whole)
+cheapest_partial_path(PlannerInfo *root, const HllLeaf *leaf)
 {
 	PathTarget *target = input_target(root, leaf);
-	ListCell   *cell;
+	Path	   *path = NULL;
 
-	foreach(cell, IsA(whole, IndexPath)
-					  ? index_paths(root, leaf->rel, target, true)
-					  : leaf->rel->partial_pathlist)
-	{
-		Path *path = without_projection(lfirst(cell), target);
-
-		if (path != NULL &&
-			(!IsA(whole, IndexPath) || (path->pathtype == whole->pathtype &&
-										((IndexPath *) path)->indexinfo ==
-											((IndexPath *) whole)->indexinfo)))
-			return path;
-	}
-	return NULL;
+	for (int i = 0;
+		 path == NULL && i < list_length(leaf->rel->partial_pathlist); i++)
+		path = without_projection(list_nth(leaf->rel->partial_pathlist, i),
+								  target);
+	return path;
 }
 
 /*
@@ -294,9 +303,11 @@ hll_share_source(HllSourcePath *shared, PlannerInfo *root,
 		shared->child = bitmap_path(
 			root, source->leaf, ((BitmapHeapPath *) source->child)->bitmapqual,
 			workers);
-	else if (source->child != NULL)
+	else if (source->kind == HLL_SOURCE_INDEX)
+		shared->child = partial_index_path(source->child, workers);
+	else if (source->kind == HLL_SOURCE_ROWS)
 	{
-		shared->child = partial_path_like(root, source->leaf, source->child);
+		shared->child = cheapest_partial_path(root, source->leaf);
 		if (shared->child == NULL)
 			return false;
 	}

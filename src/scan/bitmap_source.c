@@ -60,7 +60,11 @@ take_page(Collector *self, BitmapHeapScanState *node)
 	}
 	for (int i = first; i < end; i++)
 	{
-		hll_tuple_buffer_add_heap(&self->buffer, page, scan->rs_vistuples[i]);
+		ItemId item = PageGetItemId(page, scan->rs_vistuples[i]);
+
+		hll_tuple_buffer_add_heap(&self->buffer,
+								  (HeapTupleHeader) PageGetItem(page, item),
+								  ItemIdGetLength(item));
 		if (hll_tuple_buffer_is_full(&self->buffer))
 			flush(self);
 	}

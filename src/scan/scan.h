@@ -24,9 +24,9 @@ typedef enum HllSourceKind
 {
 	HLL_SOURCE_PAGES,  /* all the pages of a heap, or an index's summaries */
 	HLL_SOURCE_BITMAP, /* the pages that a Bitmap Heap Scan comes to */
-	HLL_SOURCE_INDEX_ONLY, /* the tuples of an Index Only Scan of a B-tree */
-	HLL_SOURCE_ROWS,	   /* the rows of any plan, which has tested WHERE */
-	HLL_SOURCE_APPEND	   /* an HllPages for each table */
+	HLL_SOURCE_INDEX,  /* the tuples of a B-tree's Index [Only] Scan */
+	HLL_SOURCE_ROWS,   /* the rows of any plan, which has tested WHERE */
+	HLL_SOURCE_APPEND  /* an HllPages for each table */
 } HllSourceKind;
 
 /*

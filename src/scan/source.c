@@ -31,7 +31,7 @@ allocate_source(CustomScanState *node)
 {
 	static const HllSourceMethods *const methods[] = {
 		[HLL_SOURCE_BITMAP] = &hll_bitmap_source,
-		[HLL_SOURCE_INDEX_ONLY] = &hll_index_only_source,
+		[HLL_SOURCE_INDEX] = &hll_index_source,
 		[HLL_SOURCE_ROWS] = &hll_row_source,
 		[HLL_SOURCE_APPEND] = &append_source};
 	HllSourceKind kind = intVal(hll_plan_private(node, HLL_PRIVATE_SOURCE));

@@ -63,7 +63,7 @@ extern HllSource *hll_page_source(CustomScanState *node);
 
 /* These kinds need nothing beyond an HllSource. */
 extern const HllSourceMethods hll_bitmap_source;
-extern const HllSourceMethods hll_index_only_source;
+extern const HllSourceMethods hll_index_source;
 extern const HllSourceMethods hll_row_source;
 
 #endif /* HLL_SOURCE_H */

@@ -6,7 +6,7 @@ use warnings;
 
 use Exporter 'import';
 
-our @EXPORT_OK = qw(random_table random_query random_zone random_bucket own_aggregates);
+our @EXPORT_OK = qw(pick random_table random_query random_zone random_bucket own_aggregates);
 
 # For each type, a value made from the integer N, and what can be done with it.
 my %types = (

@@ -5,7 +5,7 @@ use warnings;
 
 use Test::More;
 
-use HllGenerator qw(random_table random_query random_zone own_aggregates);
+use HllGenerator qw(pick random_table random_query random_zone own_aggregates);
 use HllTest qw(start_node error_of);
 
 my $QUERIES_PER_TABLE = 25;
@@ -79,7 +79,7 @@ sub try_sources
 	{
 		my ($clause, $settings, $sign) = @{ $sources{$name} };
 		my @queries = map { random_query($table, \@covered, $clause) } 1 .. $QUERIES_PER_SOURCE;
-		my $mode = "$zone $settings " . ($modes{ (qw(default parallel parallel), 'little memory')[ rand 4 ] });
+		my $mode = "$zone $settings " . ($modes{ pick(qw(default parallel parallel), 'little memory') });
 		my @expected = answers("$zone $settings SET hll.enable_scan = off; SET enable_sort = off;", @queries);
 		my @got = answers($mode, @queries);
 
