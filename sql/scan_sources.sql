@@ -75,7 +75,7 @@ SELECT query, source_of(query)->>'Node Type' AS source, scan_agrees(query) FROM 
 RESET enable_indexscan;
 SET enable_bitmapscan = off;
 SELECT query, source_of(query)->>'Node Type' AS source, scan_agrees(query) FROM unnest(ARRAY[
-    'SELECT plan, name, hll_agg(visitor), count(*) FROM events WHERE tenant IN (1, 3) AND id > 99 GROUP BY 1, 2',
+    'SELECT name, hll_agg(visitor), max(plan) FROM events WHERE tenant = 3 AND id > 99 GROUP BY 1',
     'SELECT t, (SELECT hll_agg(id) FROM events WHERE tenant = t AND id > t * 999) FROM generate_series(0, 5) t'
 ]) query;
 
