@@ -89,7 +89,8 @@ FROM unnest(ARRAY['hll_count(visitor)', 'hll_count(visitor, 12)', 'hll_count(vis
 --
 SELECT key, form_of(format('SELECT %s, plan, hll_count(visitor) FROM hits JOIN sites USING (site) GROUP BY 1, 2', key))
 FROM unnest(ARRAY['loose::text || plan', 'octet_length(padded) + sites.site', 'real_number::text || plan',
-    'fixed::text || plan', 'extract(month FROM ts)']) key;
+    'fixed::text || plan', 'extract(month FROM ts)', 'floor(extract(epoch FROM ts) / 604800) * 604800',
+    $$date_bin('7 days', ts, '2001-01-01')$$]) key;
 
 --
 -- No new error, from rows that the join would have dropped

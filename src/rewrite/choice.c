@@ -38,8 +38,10 @@ run_planner(const HllPlanning *planning, Query *query, bool sketches_first)
 	return plan;
 }
 
-/* The plan of the statement if it sketches first, or NULL.  The statement is
- * left alone. */
+/*
+ * The plan of the statement if it sketches first, or NULL.  The statement is
+ * left alone.
+ */
 static PlannedStmt *
 plan_sketch_first(const HllPlanning *planning, Query *statement)
 {
@@ -64,8 +66,10 @@ cheaper(PlannedStmt *as_written, PlannedStmt *other)
 			   : as_written;
 }
 
-/* Plans the statement as written and sketching first.  Like the planner, this
- * spoils it. */
+/*
+ * Plans the statement as written and sketching first.  Like the planner, this
+ * spoils it.
+ */
 PlannedStmt *
 hll_plan_best_form(const HllPlanning *planning, Query *statement)
 {
@@ -102,15 +106,18 @@ hll_plan_if_faster(const HllPlanning *planning, Query *exact, Query *estimated,
 	PlannedStmt *exact_plan = hll_plan_best_form(planning, exact);
 	PlannedStmt *plan = plan_sketch_first(planning, estimated);
 	Cost		 exact_cost = hll_full_cost(exact_plan);
+	Cost		 cost;
 	double		 gain;
 
-	/* A large join is slow to plan, so spare a third plan that could not win.
+	/*
+	 * A large join is slow to plan, so spare a third plan that could not win.
 	 */
 	if (plan == NULL || hll_join_cost(exact_plan) <
 							Min(hll_full_cost(plan), exact_cost / LEAST_GAIN))
 		plan = cheaper(run_planner(planning, estimated, false), plan);
 
-	gain = hll_full_cost(plan) > 0 ? exact_cost / hll_full_cost(plan) : 1;
+	cost = hll_full_cost(plan);
+	gain = cost > 0 ? hll_cost_beside(exact_plan, cost) / cost : 1;
 	note_gain(notes, gain);
 	return gain >= LEAST_GAIN ? plan : exact_plan;
 }

@@ -3,50 +3,38 @@
  *		Turns conditions on small tables into conditions on the fact table.
  *
  * Sketching first would read all of the fact table, however few of its rows
- *the join keeps.  And an index can take a range whole only if its rows fall in
- *one group, which a key for the join prevents.  So, for a dimension d:
+ * the join keeps.  And an index can take a range whole only if its rows fall
+ * in one group, which a key for the join prevents.  So, for a dimension d:
  *
- *	  f.k IN (SELECT d.k ...), or EXISTS,  becomes  f.k = ANY (ARRAY(SELECT d.k
- *...)) a join on f.k = d.k  gets that clause too, or in its place if it adds
- *nothing more a join on f.t >= d.t  gets  f.t >= (SELECT min(d.t) ...), and so
- *on
+ * - A join on f.k = d.k gets the clause f.k = ANY (ARRAY(SELECT d.k ...)), or
+ * gives way to it if it does nothing more.  So do IN and EXISTS (semijoin.c).
  *
- * The planner cannot see into these subqueries, and would take the clauses for
- * so selective as to call for a B-tree.  So each is wrapped in IS TRUE, which
- *no index matches, and unwrapped when the table's ordinary paths have been
- *made.
+ * - A join on f.t >= d.t gets f.t >= (SELECT min(d.t) ...), and so on.
  */
 #include "postgres.h"
 
 #include "access/stratnum.h"
-#include "access/table.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
-#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/plancat.h"
 #include "parser/parsetree.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#include "expr/byte_equality.h"
 #include "rewrite/dimensions.h"
 #include "rewrite/fallible.h"
 #include "rewrite/join_tree.h"
+#include "rewrite/key_filter.h"
 #include "rewrite/make_nodes.h"
+#include "rewrite/semijoin.h"
 #include "rewrite/split_aggregate.h"
 #include "rewrite/subqueries.h"
 #include "rewrite/tree_walk.h"
 #include "rewrite/uniqueness.h"
-#include "server/expressions.h"
-
-/* In the place of a position in the text, this marks our IS TRUE. */
-#define WRAPPER_LOCATION (-2)
 
 typedef struct Extremes
 {
@@ -63,15 +51,6 @@ static const Extremes extremes[] = {
 	{INT4OID, F_MIN_INT4, F_MAX_INT4, false},
 	{INT8OID, F_MIN_INT8, F_MAX_INT8, false}};
 
-/* A clause "fact OP other", with the operator turned that way round */
-typedef struct Comparison
-{
-	Expr *fact;
-	Expr *other;
-	Oid	  opno;
-	Oid	  collation;
-} Comparison;
-
 /* One of a dimension's own clauses, and where it stands */
 typedef struct Restriction
 {
@@ -85,196 +64,6 @@ typedef struct Dimension
 	int	   rtindex;
 	List  *restrictions;
 } Dimension;
-
-static Expr *
-wrapped(Expr *clause)
-{
-	BooleanTest *wrapper = makeNode(BooleanTest);
-
-	wrapper->arg = clause;
-	wrapper->booltesttype = IS_TRUE;
-	wrapper->location = WRAPPER_LOCATION;
-	return (Expr *) wrapper;
-}
-
-/* The clause within a wrapper, or NULL if this is not one */
-Expr *
-hll_unwrapped_clause(Expr *clause)
-{
-	return IsA(clause, BooleanTest) &&
-				   ((BooleanTest *) clause)->location == WRAPPER_LOCATION
-			   ? ((BooleanTest *) clause)->arg
-			   : NULL;
-}
-
-/* Does the query read one table, and one that is small by its size on disk? */
-static bool
-reads_small_table(Query *query, int rtindex)
-{
-	const RangeTblEntry *entry = rt_fetch(rtindex, query->rtable);
-	Query				*subquery = hll_subquery_of(query, rtindex);
-	Relation			 table;
-	BlockNumber			 pages;
-	double				 rows;
-	double				 all_visible;
-
-	check_stack_depth();
-	if (subquery != NULL)
-		return hll_is_simple_query(subquery) &&
-			   hll_sole_entry(subquery) != 0 &&
-			   reads_small_table(subquery, hll_sole_entry(subquery));
-	if (entry->rtekind != RTE_RELATION || has_subclass(entry->relid) ||
-		(entry->relkind != RELKIND_RELATION &&
-		 entry->relkind != RELKIND_MATVIEW))
-		return false;
-
-	table = table_open(entry->relid, NoLock);
-	estimate_rel_size(table, NULL, &pages, &rows, &all_visible);
-	table_close(table, NoLock);
-	return rows <= HLL_MAX_DIMENSION_ROWS;
-}
-
-/* HllScan looks a table's column up in a hash table, but no other expression.
- */
-static bool
-is_stored_column(Query *query, Expr *expr)
-{
-	Var		 *column = hll_plain_column(query, expr);
-	List	 *branches;
-	ListCell *cell;
-
-	check_stack_depth();
-	if (column == NULL ||
-		rt_fetch(column->varno, query->rtable)->rtekind == RTE_RELATION)
-		return column != NULL;
-
-	branches = hll_branches(hll_subquery_of(query, (int) column->varno));
-	foreach(cell, branches)
-	{
-		const HllBranch *branch = lfirst(cell);
-
-		if (!is_stored_column(branch->query,
-							  list_nth(branch->columns, column->varattno - 1)))
-			return false;
-	}
-	return branches != NIL;
-}
-
-static bool
-suits_array(Query *query, const Comparison *comparison)
-{
-	Oid type = exprType((Node *) comparison->other);
-
-	return hll_compares_images(get_opcode(comparison->opno),
-							   comparison->collation) &&
-		   get_typtype(type) == TYPTYPE_BASE &&
-		   OidIsValid(get_array_type(type)) &&
-		   is_stored_column(query, comparison->fact);
-}
-
-/* fact = ANY (ARRAY(subquery)), where the subquery is to give "value" */
-static Expr *
-array_clause(const Comparison *comparison, Query *subquery, Expr *value)
-{
-	ScalarArrayOpExpr *clause = makeNode(ScalarArrayOpExpr);
-
-	subquery->targetList = hll_add_target(NIL, value, "key");
-	subquery->sortClause = NIL;
-	clause->opno = comparison->opno;
-	clause->opfuncid = get_opcode(comparison->opno);
-	clause->useOr = true;
-	clause->inputcollid = comparison->collation;
-	clause->args = list_make2(copyObjectImpl(comparison->fact),
-							  hll_make_sublink(ARRAY_SUBLINK, subquery));
-	clause->location = -1;
-	return wrapped((Expr *) clause);
-}
-
-/* Reads a clause as a comparison whose operand on this side is the fact
- * table's. */
-static bool
-read_comparison(Comparison *comparison, Node *clause, int side)
-{
-	OpExpr *operation = (OpExpr *) clause;
-
-	if (clause == NULL || !IsA(clause, OpExpr) ||
-		list_length(operation->args) != 2)
-		return false;
-	*comparison = (Comparison){
-		list_nth(operation->args, side), list_nth(operation->args, 1 - side),
-		side == 0 ? operation->opno : get_commutator(operation->opno),
-		operation->inputcollid};
-	return OidIsValid(comparison->opno);
-}
-
-/* Finds the test of IN (subquery), in terms of the subquery's own columns. */
-static bool
-read_in(Comparison *comparison, const SubLink *link, Query *subquery)
-{
-	Expr *output;
-
-	if (!read_comparison(comparison, link->testexpr, 0))
-		return false;
-	output = hll_without_relabeling(comparison->other);
-	if (!IsA(output, Param) || ((Param *) output)->paramkind != PARAM_SUBLINK)
-		return false;
-	comparison->other =
-		(Expr *) applyRelabelType(linitial(hll_output_exprs(subquery)),
-								  exprType((Node *) comparison->other), -1,
-								  exprCollation((Node *) comparison->other),
-								  COERCE_IMPLICIT_CAST, -1, false);
-	return true;
-}
-
-/* Takes a clause that compares with a column of the parent out of an EXISTS.
- */
-static bool
-read_exists(Comparison *comparison, Query *subquery)
-{
-	HllAncestor where = {.condition = &subquery->jointree->quals};
-	ListCell   *cell;
-
-	foreach(cell, hll_conjuncts(subquery->jointree->quals))
-	{
-		for (int side = 0; side < 2; side++)
-		{
-			Var *column;
-
-			if (!read_comparison(comparison, lfirst(cell), side))
-				continue;
-			column = (Var *) hll_without_relabeling(comparison->fact);
-			if (!IsA(column, Var) || column->varlevelsup != 1)
-				continue;
-			column->varlevelsup = 0;
-			hll_replace_clause(&where, lfirst(cell), NULL);
-			return true;
-		}
-	}
-	return false;
-}
-
-/* The clause to stand for an IN or an EXISTS, or NULL */
-static Expr *
-semijoin_clause(Query *query, int fact, const SubLink *original)
-{
-	SubLink	  *link = copyObjectImpl(original);
-	Query	  *subquery = (Query *) link->subselect;
-	Comparison comparison;
-	Expr	  *clause;
-
-	if (!hll_is_simple_query(subquery) || hll_sole_entry(subquery) == 0 ||
-		!reads_small_table(subquery, hll_sole_entry(subquery)) ||
-		!(link->subLinkType == ANY_SUBLINK
-			  ? read_in(&comparison, link, subquery)
-		  : link->subLinkType == EXISTS_SUBLINK
-			  ? read_exists(&comparison, subquery)
-			  : false) ||
-		!suits_array(query, &comparison))
-		return NULL;
-
-	clause = array_clause(&comparison, subquery, comparison.other);
-	return hll_reads_only((Node *) clause, fact) ? clause : NULL;
-}
 
 /* Could two plans for this part of a query give different rows? */
 static bool
@@ -312,7 +101,7 @@ can_read_twice(Query *query, int rtindex)
  */
 static bool
 find_dimension(Dimension *dimension, Query *query, const HllAncestor *join,
-			   const Comparison *comparison)
+			   const HllComparison *comparison)
 {
 	List	 *columns = pull_vars_of_level((Node *) comparison->other, 0);
 	bool	  reaches_join = false;
@@ -361,8 +150,10 @@ restricting_clauses(const Dimension *dimension)
 	return clauses;
 }
 
-/* A subquery, with no columns yet, of the dimension's rows that pass its
- * clauses */
+/*
+ * A subquery, with no columns yet, of the dimension's rows that pass its
+ * clauses
+ */
 static Query *
 select_from_dimension(const Dimension *dimension)
 {
@@ -374,11 +165,13 @@ select_from_dimension(const Dimension *dimension)
 	return subquery;
 }
 
-/* Does an inner join with the dimension do nothing but drop some of the fact
- * table's rows? */
+/*
+ * Does an inner join with the dimension do nothing but drop some of the fact
+ * table's rows?
+ */
 static bool
 only_filters(const Dimension *dimension, const HllAncestor *join,
-			 const Comparison *comparison)
+			 const HllComparison *comparison)
 {
 	const RangeTblEntry *entry =
 		rt_fetch(dimension->rtindex, dimension->query->rtable);
@@ -429,7 +222,7 @@ extremes_of(const Expr *expr)
 /* Adds "fact OP (SELECT aggregate(other) FROM dimension)". */
 static void
 add_bound(const Dimension *dimension, const HllAncestor *join,
-		  const Comparison *comparison, Oid opno, Oid aggregate)
+		  const HllComparison *comparison, Oid opno, Oid aggregate)
 {
 	Query *subquery = select_from_dimension(dimension);
 
@@ -442,10 +235,10 @@ add_bound(const Dimension *dimension, const HllAncestor *join,
 	subquery->hasAggs = true;
 	hll_replace_clause(
 		join, NULL,
-		wrapped(make_opclause(opno, BOOLOID, false,
-							  copyObjectImpl(comparison->fact),
-							  hll_make_sublink(EXPR_SUBLINK, subquery),
-							  InvalidOid, InvalidOid)));
+		hll_wrapped_clause(make_opclause(
+			opno, BOOLOID, false, copyObjectImpl(comparison->fact),
+			hll_make_sublink(EXPR_SUBLINK, subquery), InvalidOid,
+			InvalidOid)));
 }
 
 /*
@@ -454,7 +247,7 @@ add_bound(const Dimension *dimension, const HllAncestor *join,
  */
 static void
 add_bounds(const Dimension *dimension, const HllAncestor *join,
-		   const Comparison *comparison)
+		   const HllComparison *comparison)
 {
 	const Extremes *left = extremes_of(comparison->fact);
 	const Extremes *right = extremes_of(comparison->other);
@@ -485,7 +278,7 @@ add_bounds(const Dimension *dimension, const HllAncestor *join,
 
 static void
 derive_from_join(Query *query, const HllAncestor *join, Node *clause,
-				 const Comparison *comparison)
+				 const HllComparison *comparison)
 {
 	Dimension dimension;
 	bool	  is_restricted;
@@ -498,8 +291,8 @@ derive_from_join(Query *query, const HllAncestor *join, Node *clause,
 	is_restricted =
 		dimension.restrictions != NIL ||
 		rt_fetch(dimension.rtindex, query->rtable)->rtekind != RTE_RELATION;
-	if (!suits_array(query, comparison) ||
-		!reads_small_table(query, dimension.rtindex))
+	if (!hll_suits_array(query, comparison) ||
+		!hll_reads_small_table(query, dimension.rtindex))
 	{
 		if (is_restricted)
 			add_bounds(&dimension, join, comparison);
@@ -510,8 +303,8 @@ derive_from_join(Query *query, const HllAncestor *join, Node *clause,
 	if (is_restricted || is_needless)
 		hll_replace_clause(
 			join, is_needless ? clause : NULL,
-			array_clause(comparison, select_from_dimension(&dimension),
-						 hll_move_to_select(comparison->other)));
+			hll_array_clause(comparison, select_from_dimension(&dimension),
+							 hll_move_to_select(comparison->other)));
 	if (is_needless)
 		remove_dimension(&dimension);
 }
@@ -520,16 +313,17 @@ static void
 derive_from_clause(Query *query, int fact, const HllAncestor *join,
 				   Node *clause, ParamListInfo params)
 {
-	Comparison comparison;
-	Expr	  *substitute = IsA(clause, SubLink)
-								? semijoin_clause(query, fact, (SubLink *) clause)
-								: NULL;
+	HllComparison comparison;
+	Expr		 *substitute =
+		IsA(clause, SubLink)
+					? hll_semijoin_clause(query, fact, (SubLink *) clause)
+					: NULL;
 
 	if (substitute != NULL)
 		hll_replace_clause(join, clause, substitute);
 
 	for (int side = 0; side < 2; side++)
-		if (read_comparison(&comparison, clause, side) &&
+		if (hll_read_comparison(&comparison, clause, side) &&
 			hll_reads_only((Node *) comparison.fact, fact) &&
 			hll_columns_of((Node *) comparison.other, fact) == NIL &&
 			!hll_can_fail((Node *) comparison.fact, query, params))

@@ -8,11 +8,7 @@
 #include "nodes/params.h"
 #include "nodes/parsenodes.h"
 
-/* The keys of a table that is no larger may be gathered into an array. */
-#define HLL_MAX_DIMENSION_ROWS 10000
-
-extern void	 hll_filter_by_dimensions(Query *query, int fact,
-									  ParamListInfo params);
-extern Expr *hll_unwrapped_clause(Expr *clause);
+extern void hll_filter_by_dimensions(Query *query, int fact,
+									 ParamListInfo params);
 
 #endif /* HLL_DIMENSIONS_H */

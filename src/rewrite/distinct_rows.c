@@ -4,11 +4,11 @@
  *
  * This is how an ORM counts distinct values:
  *
- *	  SELECT name, count(*) FROM (SELECT DISTINCT name, a, b FROM t) s GROUP BY
- *name
+ *	  SELECT name, count(*)
+ *	  FROM (SELECT DISTINCT name, a, b FROM t) s GROUP BY name
  *
- * Without its DISTINCT, the subquery gives the same answer to
- * count(DISTINCT (a, b)).  The same goes for GROUP BY and for UNION.
+ * Without its DISTINCT, the subquery gives the same answer to count(DISTINCT
+ * (a, b)).  The same goes for GROUP BY and for UNION.
  */
 #include "postgres.h"
 
@@ -162,7 +162,8 @@ stop_removing_duplicates(Query *query)
 	return targets;
 }
 
-/* The targets by which a query hands on these keys, which are added if need be
+/*
+ * The targets by which a query hands on these keys, which are added if need be
  */
 static List *
 hand_on(Query *query, List *keys)
@@ -302,7 +303,8 @@ count_keys(Aggref *call, Query *query, void *context)
 			find_key(keys, hll_plain_column(query, value)) != NULL)
 			return (Node *) make_distinct_count(key, filter);
 
-		/* The argument must not see rows that FILTER would have kept from it.
+		/*
+		 * The argument must not see rows that FILTER would have kept from it.
 		 */
 		value = hll_make_null_test(value, IS_NOT_NULL);
 		filter = filter != NULL

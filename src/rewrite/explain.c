@@ -1,7 +1,6 @@
 /*
  * explain.c
- *		Has EXPLAIN VERBOSE say which counts are estimated, and why others are
- *not.
+ *		Has EXPLAIN VERBOSE say whether counts are estimated, or why not.
  *
  * An exact plan has no node of ours to speak for it, and before PostgreSQL 18
  * no hook can add to the output of EXPLAIN.  So this stands between EXPLAIN

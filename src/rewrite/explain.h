@@ -1,7 +1,6 @@
 /*
  * explain.h
- *		Has EXPLAIN VERBOSE say which counts are estimated, and why others are
- *not.
+ *		Has EXPLAIN VERBOSE say whether counts are estimated, or why not.
  */
 #ifndef HLL_EXPLAIN_H
 #define HLL_EXPLAIN_H

@@ -57,7 +57,8 @@ add_key(Query *query, TargetEntry *target)
 	query->groupClause = lappend(query->groupClause, clause);
 }
 
-/* Makes a simple query give the fact table's groups in the place of its rows.
+/*
+ * Makes a simple query give the fact table's groups in the place of its rows.
  */
 static void
 group_branch(const HllFact *fact, const HllBranch *branch, List *names)
@@ -141,8 +142,10 @@ finish_union(Query *query, List *columns)
 	set_union_columns(query->setOperations, columns);
 }
 
-/* Call this last, when the fact table has all the columns that the query
- * needs. */
+/*
+ * Call this last, when the fact table has all the columns that the query
+ * needs.
+ */
 void
 hll_make_fact_subquery(const HllFact *fact)
 {

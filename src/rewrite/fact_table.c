@@ -88,8 +88,10 @@ normalized(Expr *expr)
 	return (Expr *) normalize_columns((Node *) expr, NULL);
 }
 
-/* The subquery's column for a normalized expression, which is added if it is
- * new */
+/*
+ * The subquery's column for a normalized expression, which is added if it is
+ * new
+ */
 static Var *
 column_for(HllFact *fact, Expr *expr, const Bitmapset *nulled_by)
 {
@@ -261,8 +263,10 @@ hll_fact_grouping_keys(HllFact *fact, Node *expr)
 	return key != NULL ? (Node *) key : hll_fact_keys(fact, expr);
 }
 
-/* The same for the query's conditions, and for what refers to the table
- * laterally */
+/*
+ * The same for the query's conditions, and for what refers to the table
+ * laterally
+ */
 void
 hll_fact_join_keys(HllFact *fact)
 {

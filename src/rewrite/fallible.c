@@ -22,6 +22,7 @@
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 
 #include "hash/hasher.h"
 #include "rewrite/fallible.h"
@@ -96,6 +97,33 @@ is_positive(const Const *value)
 								 : DatumGetInt32(value->constvalue)) > 0;
 }
 
+static bool
+is_stride(const Const *value)
+{
+	const Interval *stride =
+		value != NULL ? DatumGetIntervalP(value->constvalue) : NULL;
+
+	return stride != NULL && stride->month == 0 && stride->day >= 0 &&
+		   stride->day <= DAYS_PER_YEAR && stride->time >= 0 &&
+		   stride->time <= USECS_PER_DAY && stride->day + stride->time > 0;
+}
+
+static bool
+is_computed(const Expr *expr)
+{
+	return IsA(expr, FuncExpr) || IsA(expr, OpExpr);
+}
+
+/* A positive integer, cast to numeric */
+static bool
+is_factor(Expr *expr, ParamListInfo params)
+{
+	return IsA(expr, FuncExpr) &&
+		   ((FuncExpr *) expr)->funcid == F_NUMERIC_INT4 &&
+		   is_positive(
+			   hll_known_value(linitial(((FuncExpr *) expr)->args), params));
+}
+
 /* A collation that the parser could not decide on fails at the first row. */
 static bool
 has_needed_collation(List *args, Oid collation)
@@ -163,6 +191,23 @@ is_total(Oid function, List *args, Oid collation, ParamListInfo params)
 		case F_INT4MOD:
 		case F_INT8MOD:
 			return is_positive(last);
+
+		/*
+		 * As in floor(extract(epoch FROM ts) / 60) * 60.  A column could be
+		 * too large.
+		 */
+		case F_FLOOR_NUMERIC:
+			return is_computed(linitial(args));
+		case F_NUMERIC_DIV:
+		case F_NUMERIC_MUL:
+			return is_computed(linitial(args)) &&
+				   is_factor(llast(args), params);
+
+		case F_DATE_BIN_INTERVAL_TIMESTAMP_TIMESTAMP:
+		case F_DATE_BIN_INTERVAL_TIMESTAMPTZ_TIMESTAMPTZ:
+			return is_stride(first) && last != NULL &&
+				   DatumGetTimestamp(last->constvalue) > -HLL_ORDINARY_TIME &&
+				   DatumGetTimestamp(last->constvalue) < HLL_ORDINARY_TIME;
 
 		case F_TO_CHAR_TIMESTAMP_TEXT:
 		case F_TO_CHAR_TIMESTAMPTZ_TEXT:

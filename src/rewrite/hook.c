@@ -4,8 +4,8 @@
  *
  * approximate.c turns count(DISTINCT) into hll_count, if the setting allows.
  * Then either citus.c puts hll_count in terms that Citus knows, if the
- *statement names a table of Citus, or sketch_first.c offers a form that
- *HllScan can take.
+ * statement names a table of Citus, or sketch_first.c offers a form that
+ * HllScan can take.
  *
  * All come after parse analysis, so the result's columns keep their names, and
  * nothing that the server stores, such as a view, ever holds them.  Citus is

@@ -9,6 +9,7 @@
 
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -30,8 +31,23 @@ is_field_of_time(const Expr *expr)
 		   function == F_DATE_PART_TEXT_TIMESTAMPTZ;
 }
 
-/* Are two values of this expression the same in their bytes if GROUP BY finds
- * them equal? */
+/* floor(x), or a fixed multiple of it, has one scale for all values. */
+static bool
+is_rounded(const Expr *expr)
+{
+	const OpExpr *product = (const OpExpr *) expr;
+
+	if (IsA(expr, OpExpr) && get_opcode(product->opno) == F_NUMERIC_MUL &&
+		!contain_var_clause(lsecond(product->args)))
+		expr = linitial(product->args);
+	return IsA(expr, FuncExpr) &&
+		   ((const FuncExpr *) expr)->funcid == F_FLOOR_NUMERIC;
+}
+
+/*
+ * Are two values of this expression the same in their bytes if GROUP BY finds
+ * them equal?
+ */
 bool
 hll_equal_means_identical(Expr *expr)
 {
@@ -41,7 +57,8 @@ hll_equal_means_identical(Expr *expr)
 	Oid	  equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
 
 	/* A type modifier fixes a number's scale, and a string's padding. */
-	if (is_field_of_time(expr) || (type == NUMERICOID && typmod >= 0))
+	if (is_field_of_time(expr) || is_rounded(expr) ||
+		(type == NUMERICOID && typmod >= 0))
 		return true;
 	if (type == BPCHAROID && typmod >= 0)
 		return hll_compares_images(F_TEXTEQ, collation);

@@ -43,7 +43,8 @@ inputs_of(Node *node)
 					  castNode(JoinExpr, node)->rarg);
 }
 
-/* The range table indexes of the tables, subqueries and so on that are joined
+/*
+ * The range table indexes of the tables, subqueries and so on that are joined
  */
 List *
 hll_joined_entries(Node *join_tree)
@@ -115,7 +116,8 @@ find_ancestors(Node *node, int rtindex, HllAncestry *ancestry)
 	return false;
 }
 
-/* The joins above an entry, innermost first.  The last is the query's WHERE.
+/*
+ * The joins above an entry, innermost first.  The last is the query's WHERE.
  */
 HllAncestry
 hll_ancestry(Query *query, int rtindex)

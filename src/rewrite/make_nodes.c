@@ -153,7 +153,8 @@ hll_make_subquery_entry(Query *subquery, const char *name)
 	return entry;
 }
 
-/* An entry with one row and no columns, which the planner removes from joins
+/*
+ * An entry with one row and no columns, which the planner removes from joins
  */
 RangeTblEntry *
 hll_make_empty_entry(void)

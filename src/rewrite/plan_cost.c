@@ -4,8 +4,8 @@
  *
  * An aggregate with DISTINCT or ORDER BY sorts each group's input, and the
  * planner charges nothing for that, and little for hashing.  We add both
- *afterwards, and not to the paths, so that an exact query keeps the very plan
- *that it has without us.
+ * afterwards, and not to the paths, so that an exact query keeps the very plan
+ * that it has without us.
  */
 #include "postgres.h"
 
@@ -28,8 +28,10 @@
 #define COMPARISON_COST 2.0
 #define INDIRECT_COMPARISON_COST 4.0
 
-/* What a row's visit to a hash table costs, beyond the one operator that it is
- * charged */
+/*
+ * What a row's visit to a hash table costs, beyond the one operator that it is
+ * charged
+ */
 #define PROBE_COST 4.0
 
 static bool
@@ -119,8 +121,21 @@ share_of_child(const Plan *plan, const Plan *child, double share)
 	return share;
 }
 
+/*
+ * The server assumes that a bitmap's rows are spread over the whole table.  A
+ * rival plan whose hll index skips most ranges shows that they are not, so
+ * their pages cost no more than that plan does.
+ */
 static Cost
-hidden_cost(const Plan *plan, double share)
+overcharge_for_pages(const Plan *scan, Cost rival)
+{
+	return Max(scan->total_cost - scan->startup_cost -
+				   scan->plan_rows * cpu_tuple_cost - rival,
+			   0);
+}
+
+static Cost
+hidden_cost(const Plan *plan, double share, Cost rival)
 {
 	Cost	  cost = 0;
 	ListCell *cell;
@@ -130,6 +145,8 @@ hidden_cost(const Plan *plan, double share)
 		cost = ((const Agg *) plan)->aggstrategy == AGG_HASHED
 				   ? plan->lefttree->plan_rows * PROBE_COST * cpu_operator_cost
 				   : share * cost_of_sorts((const Agg *) plan);
+	else if (IsA(plan, BitmapHeapScan))
+		cost = -share * overcharge_for_pages(plan, rival);
 
 	foreach(cell, children_of(plan))
 	{
@@ -139,25 +156,34 @@ hidden_cost(const Plan *plan, double share)
 							!IsA(child, Memoize);
 
 		if (child != NULL)
-			cost += hidden_cost(child, share_of_child(plan, child, share)) *
+			cost += hidden_cost(child, share_of_child(plan, child, share),
+								is_rescanned ? INFINITY : rival) *
 					(is_rescanned ? plan->lefttree->plan_rows : 1);
 	}
 	return cost;
 }
 
-/* A correlated subquery's sorts are counted once, which favours the exact
- * plan. */
+/*
+ * "rival" is the cost of another plan for the same rows, or infinity.  A
+ * correlated subquery's sorts are counted once, which favours the exact plan.
+ */
 Cost
-hll_full_cost(const PlannedStmt *planned)
+hll_cost_beside(const PlannedStmt *planned, Cost rival)
 {
-	Cost cost =
-		planned->planTree->total_cost + hidden_cost(planned->planTree, 1);
+	Cost cost = planned->planTree->total_cost +
+				hidden_cost(planned->planTree, 1, rival);
 	ListCell *cell;
 
 	foreach(cell, planned->subplans)
 		if (lfirst(cell) != NULL)
-			cost += hidden_cost(lfirst(cell), 1);
+			cost += hidden_cost(lfirst(cell), 1, INFINITY);
 	return cost;
+}
+
+Cost
+hll_full_cost(const PlannedStmt *planned)
+{
+	return hll_cost_beside(planned, INFINITY);
 }
 
 /*
@@ -178,7 +204,7 @@ hll_join_cost(const PlannedStmt *planned)
 		is_aggregated |= IsA(plan, Agg);
 		plan = plan->lefttree;
 	}
-	if (plan == NULL || !is_aggregated || hidden_cost(plan, 1) > 0)
+	if (plan == NULL || !is_aggregated || hidden_cost(plan, 1, INFINITY) > 0)
 		return 0;
 	if (is_parallel || plan->total_cost < parallel_setup_cost)
 		return plan->total_cost;

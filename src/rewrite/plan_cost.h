@@ -7,6 +7,7 @@
 
 #include "nodes/plannodes.h"
 
+extern Cost hll_cost_beside(const PlannedStmt *planned, Cost rival);
 extern Cost hll_full_cost(const PlannedStmt *planned);
 extern Cost hll_join_cost(const PlannedStmt *planned);
 

@@ -1,7 +1,6 @@
 /*
  * sketch_costs.c
- *		Tells the planner what it costs to hand sketches from a subquery to a
- *query.
+ *		Tells the planner what it costs to hand sketches on from a subquery.
  *
  * Left to itself, it takes a sketch for 32 bytes and a union for one operator.
  * A sketch can be 10 kB.  These hooks act only while a statement that sketches
@@ -20,8 +19,8 @@
 #include "utils/memutils.h"
 
 #include "functions/aggregates.h"
-#include "rewrite/dimensions.h"
 #include "rewrite/join_tree.h"
+#include "rewrite/key_filter.h"
 #include "rewrite/sketch_costs.h"
 #include "server/catalog.h"
 
@@ -47,7 +46,8 @@ bool hll_costs_sketches = false;
 static set_rel_pathlist_hook_type	next_rel_hook = NULL;
 static create_upper_paths_hook_type next_upper_hook = NULL;
 
-/* An aggregate with a type modifier is a sketch that split_aggregate.c made.
+/*
+ * An aggregate with a type modifier is a sketch that split_aggregate.c made.
  */
 static bool
 is_partial_sketch(Expr *expr)
@@ -160,7 +160,7 @@ cost_array_search(PlannerInfo *root, RelOptInfo *rel,
 	cost_qual_eval(&rel->baserestrictcost, rel->baserestrictinfo, root);
 }
 
-/* Lets HllScan see the clauses that dimensions.c has wrapped. */
+/* Lets HllScan see the clauses that key_filter.c has wrapped. */
 static void
 unwrap_clauses(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -193,8 +193,10 @@ set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
 	unwrap_clauses(root, rel);
 }
 
-/* The cost of uniting a row's sketches, which are the columns that have a
- * typmod */
+/*
+ * The cost of uniting a row's sketches, which are the columns that have a
+ * typmod
+ */
 static Cost
 union_cost(PlannerInfo *root, const RelOptInfo *input)
 {

@@ -1,7 +1,6 @@
 /*
  * sketch_costs.h
- *		Tells the planner what it costs to hand sketches from a subquery to a
- *query.
+ *		Tells the planner what it costs to hand sketches on from a subquery.
  */
 #ifndef HLL_SKETCH_COSTS_H
 #define HLL_SKETCH_COSTS_H

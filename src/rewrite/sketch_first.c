@@ -10,8 +10,9 @@
  * is also planned as
  *
  *	  SELECT plan, hll_estimate(hll_union_agg(sketch))
- *	  FROM (SELECT tenant, hll_agg(visitor) AS sketch FROM events GROUP BY
- *tenant) e JOIN tenants USING (tenant) GROUP BY plan
+ *	  FROM (SELECT tenant, hll_agg(visitor) AS sketch
+ *			FROM events GROUP BY tenant) e
+ *		  JOIN tenants USING (tenant) GROUP BY plan
  *
  * The subquery groups by all that the rest of the query reads of the table, so
  * the rest cannot tell a group's rows apart, and treats the group as it would
@@ -93,8 +94,10 @@ tables_of(const Query *query)
 	return entries;
 }
 
-/* Does the query have a join, grouping sets or a UNION ALL, which HllScan
- * cannot take? */
+/*
+ * Does the query have a join, grouping sets or a UNION ALL, which HllScan
+ * cannot take?
+ */
 static bool
 is_beyond_scan(Query *query)
 {
@@ -135,8 +138,10 @@ is_candidate(Node *node, void *context pg_attribute_unused())
 		   sketch_calls(query) != NIL && is_beyond_scan(query);
 }
 
-/* In pages, or infinite where we cannot cheaply tell.  -1 if it cannot be the
- * fact table. */
+/*
+ * In pages, or infinite where we cannot cheaply tell.  -1 if it cannot be the
+ * fact table.
+ */
 static double
 size_of_entry(Query *query, int rtindex)
 {

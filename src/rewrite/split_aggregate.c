@@ -153,8 +153,10 @@ find_params(const Aggref *call, ParamListInfo bound, HllParams *params)
 	return params->log2m >= HLL_MIN_LOG2M;
 }
 
-/* The partial sketch gets a type modifier, from which the planner learns its
- * size. */
+/*
+ * The partial sketch gets a type modifier, from which the planner learns its
+ * size.
+ */
 static Expr *
 split_sketch(const Split *split, const HllSketchFunctions *functions,
 			 HllParams params)
@@ -204,8 +206,10 @@ turn_case_into_filter(Aggref *call)
 	argument->expr = linitial_node(CaseWhen, choice->args)->result;
 }
 
-/* A count of what the subquery cannot compute adds up the rows where that is
- * not null. */
+/*
+ * A count of what the subquery cannot compute adds up the rows where that is
+ * not null.
+ */
 static void
 turn_argument_into_filter(Aggref *call)
 {
@@ -215,8 +219,10 @@ turn_argument_into_filter(Aggref *call)
 			 hll_make_null_test(hll_first_argument(call), IS_NOT_NULL)));
 }
 
-/* Decides where the FILTER goes.  False if the subquery cannot compute the
- * arguments. */
+/*
+ * Decides where the FILTER goes.  False if the subquery cannot compute the
+ * arguments.
+ */
 static bool
 place_inputs(Split *split)
 {

@@ -1,7 +1,6 @@
 /*
  * subqueries.c
- *		Looks into views, CTEs and other subqueries, and moves expressions
- *there.
+ *		Looks into views, CTEs and subqueries, and moves expressions there.
  */
 #include "postgres.h"
 

@@ -1,7 +1,6 @@
 /*
  * subqueries.h
- *		Looks into views, CTEs and other subqueries, and moves expressions
- *there.
+ *		Looks into views, CTEs and subqueries, and moves expressions there.
  */
 #ifndef HLL_SUBQUERIES_H
 #define HLL_SUBQUERIES_H

@@ -151,7 +151,8 @@ collect_call(Aggref *call, Query *query pg_attribute_unused(), void *calls)
 	return NULL;
 }
 
-/* The aggregates that this query computes, once for each time one is written
+/*
+ * The aggregates that this query computes, once for each time one is written
  */
 List *
 hll_calls_of(const Query *query)

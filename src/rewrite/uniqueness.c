@@ -316,7 +316,8 @@ rows_are_one(Query *query, List *agreements, Proof *proof)
 	return list_intersection_int(open, needed) == NIL;
 }
 
-/* Notes that two rows have the same value of an expression, or are both null.
+/*
+ * Notes that two rows have the same value of an expression, or are both null.
  */
 static List *
 add_same_value(List *agreements, const Query *query, Expr *expr, Oid equality)
@@ -368,15 +369,18 @@ hll_counted_uniqueness(Query *query, const Aggref *call)
 	if (rows_are_one(query, agreements, &proof))
 		return proof.uses_new_index ? HLL_UNIQUE_IN_TABLE : HLL_UNIQUE;
 
-	/* A pager counts a table's key, in one group, because a join repeats its
-	 * rows. */
+	/*
+	 * A pager counts a table's key, in one group, because a join repeats its
+	 * rows.
+	 */
 	proof.ignores_joins = true;
 	return query->groupClause == NIL && rows_are_one(query, agreements, &proof)
 			   ? HLL_UNIQUE_IN_TABLE
 			   : HLL_NOT_UNIQUE;
 }
 
-/* Can at most one row of a table be equal to any given value in this column?
+/*
+ * Can at most one row of a table be equal to any given value in this column?
  */
 bool
 hll_is_unique_column(Query *query, Expr *column, Oid equality, Oid collation)

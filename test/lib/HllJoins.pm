@@ -174,6 +174,7 @@ sub keys_of
 	return (
 		qw(f.j f.t f.k f.m f.day f.ts::date f.n::text upper(f.t)),
 		'coalesce(f.k, -1)', 'f.k IS NULL', "date_trunc('week', f.ts AT TIME ZONE 'Asia/Kathmandu')", 'extract(dow FROM f.ts)',
+		'floor(extract(epoch FROM f.ts) / 43200) * 43200', "date_bin('36 hours', f.ts, '2001-01-01')",
 		'100 / f.z > 9', "CASE f.j WHEN 1 THEN 'one' ELSE f.t END", map { (("$_.c") x 2, "$_.c + f.j", "coalesce($_.c, 0)") } @names);
 }
 
