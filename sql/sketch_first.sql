@@ -18,8 +18,8 @@ CREATE TABLE sites AS SELECT site, 'plan ' || site % 3 AS plan FROM generate_ser
 CREATE TABLE days AS SELECT day, day / 30 AS month FROM generate_series(0, 120) day;
 ALTER TABLE sites ADD PRIMARY KEY (site);
 ALTER TABLE days ADD PRIMARY KEY (day);
-CREATE INDEX ON hits USING hll (day, ts, visitor) WITH (pages_per_range = 4);
 VACUUM (FREEZE, ANALYZE) hits, sites, days;
+CREATE INDEX ON hits USING hll (day, ts, visitor) WITH (pages_per_range = 4);
 
 -- How a query is planned, and whether it gives the ordinary plan's rows.
 CREATE FUNCTION form_of(query text) RETURNS text LANGUAGE plpgsql SET hll.enable_scan = on AS $$
@@ -76,8 +76,21 @@ SET hll.enable_scan = off;
 SELECT plan_of('SELECT hll_count(visitor) FROM hits GROUP BY ROLLUP (site)', 'VERBOSE')::text LIKE '%hll_union_agg%';
 RESET hll.enable_scan;
 
+-- A prepared statement keeps the index, though a generic plan would expect few rows.
+CREATE INDEX hits_by_time ON hits (ts);
+PREPARE since AS SELECT hll_count(visitor) FROM hits WHERE ts >= $1 AND ts < $2;
+SELECT count(*) FROM generate_series(1, 8) run,
+    scan_node(format('EXECUTE since(%L, %L)', date '2025-01-01' + run, '2025-04-01')) node
+WHERE node -> 'Pages Summarized' > '0';
+SELECT generic_plans FROM pg_prepared_statements WHERE name = 'since';
+DROP INDEX hits_by_time;
+
 -- From here on, costs favour the rewrite wherever it is allowed.
 SET cpu_tuple_cost = 10;
+
+-- But not where each row would be a group of its own.
+SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
+    LEFT JOIN hits ON ts >= d AND ts < d + '1 day' GROUP BY 1$$);
 
 -- The planner knows how wide the sketches are: 8 bytes a value, up to 5 bits a register.
 SELECT jsonb_path_query_first(plan_of(format('SELECT plan, %s FROM hits JOIN sites USING (site) GROUP BY 1', call)),

@@ -22,6 +22,7 @@
 #include "rewrite/citus.h"
 #include "rewrite/client_query.h"
 #include "rewrite/explain.h"
+#include "rewrite/generic_plan.h"
 #include "rewrite/hook.h"
 #include "rewrite/sketch_costs.h"
 #include "rewrite/sketch_first.h"
@@ -96,6 +97,8 @@ rewrite_and_plan(Query *statement, const char *text, int cursor_options,
 	int			 options = HLL_USE_UNIQUE_INDEXES;
 	bool		 has_counts;
 	bool		 may_estimate;
+	bool		 has_sketches;
+	bool		 is_generic;
 	List		*notes = NIL;
 	PlannedStmt *plan;
 
@@ -110,8 +113,10 @@ rewrite_and_plan(Query *statement, const char *text, int cursor_options,
 	if (has_counts && !may_estimate)
 		hll_note_exact(&notes, "the rows do not go straight to the client");
 
-	if (!may_estimate &&
-		!hll_any_node((Node *) statement, hll_is_sketch_call, NULL))
+	has_sketches = may_estimate ||
+				   hll_any_node((Node *) statement, hll_is_sketch_call, NULL);
+	is_generic = has_sketches && hll_may_be_generic(statement, params);
+	if (!has_sketches)
 		plan = next_planner(statement, text, cursor_options, params);
 	else if (citus_is_loaded && hll_names_citus_table(statement))
 		plan = plan_for_citus(&planning, statement, may_estimate, &notes);
@@ -119,6 +124,9 @@ rewrite_and_plan(Query *statement, const char *text, int cursor_options,
 		plan = plan_with_estimates(&planning, statement, options, &notes);
 	else
 		plan = hll_plan_best_form(&planning, statement);
+
+	if (is_generic)
+		hll_prefer_custom_plans(plan);
 
 	/* Another role may differ in its right to call hll_count. */
 	plan->dependsOnRole |= may_estimate;

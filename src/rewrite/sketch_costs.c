@@ -34,6 +34,10 @@
 #define UNITED_HASH_COST 0.75
 #define REGISTER_COST 0.02
 
+/* Beyond a few groups, each must stand for this many rows. */
+#define FEW_GROUPS 100
+#define LEAST_ROWS_PER_GROUP 3
+
 typedef struct SketchSize
 {
 	double hashes;
@@ -78,6 +82,9 @@ input_rows(PlannerInfo *root)
 {
 	double	  rows = 1;
 	ListCell *cell;
+
+	if (!root->parse->hasAggs || root->simple_rel_array == NULL)
+		return rows;
 
 	if (root->join_rel_list != NIL)
 		return ((RelOptInfo *) llast(root->join_rel_list))->rows;
@@ -124,6 +131,8 @@ widen_column(PlannerInfo *root, RelOptInfo *rel, AttrNumber column,
 static void
 cost_sketches(PlannerInfo *root, RelOptInfo *rel)
 {
+	double	  rows_per_group = input_rows(rel->subroot) / Max(rel->tuples, 1);
+	bool	  has_sketches = false;
 	ListCell *cell;
 
 	foreach(cell, rel->subroot->parse->targetList)
@@ -133,13 +142,23 @@ cost_sketches(PlannerInfo *root, RelOptInfo *rel)
 
 		if (!is_partial_sketch(target->expr))
 			continue;
-		size = size_of_sketch(exprTypmod((Node *) target->expr),
-							  input_rows(rel->subroot) / Max(rel->tuples, 1));
+		size =
+			size_of_sketch(exprTypmod((Node *) target->expr), rows_per_group);
+		has_sketches = true;
 		widen_column(root, rel, target->resno, size.bytes);
 		add_cost(rel, rel->tuples * cpu_operator_cost *
 						  (SKETCH_COST + size.hashes * STORED_HASH_COST +
 						   size.registers * REGISTER_COST));
 	}
+
+	/*
+	 * With a group for almost each row, any gain is an error in the planner's
+	 * guesses.  A small branch of a UNION ALL must not spoil the others,
+	 * though.
+	 */
+	if (has_sketches && !IS_OTHER_REL(rel) && rel->tuples > FEW_GROUPS &&
+		rows_per_group < LEAST_ROWS_PER_GROUP)
+		add_cost(rel, disable_cost);
 }
 
 /*
