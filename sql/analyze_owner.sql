@@ -86,6 +86,26 @@ FROM (SELECT column_name, row_count, null_count, distinct_count FROM hll_analyze
 RESET client_min_messages;
 RESET ROLE;
 
+-- One child's code cannot change the columns of another that is yet to be read.
+CREATE TABLE rented.sibling () INHERITS (rented.parent);
+ALTER TABLE rented.sibling OWNER TO regress_hll_tenant;
+CREATE FUNCTION rented.alter_sibling() RETURNS integer LANGUAGE plpgsql AS $$
+DECLARE
+    callers text;
+BEGIN
+    GET DIAGNOSTICS callers = PG_CONTEXT;
+    IF callers !~ 'ANALYZE' THEN
+        ALTER TABLE rented.sibling NO INHERIT rented.parent;
+        ALTER TABLE rented.sibling ALTER a TYPE text;
+    END IF;
+    RETURN 1;
+END $$;
+CREATE FUNCTION rented.meddle() RETURNS integer IMMUTABLE LANGUAGE plpgsql
+    AS 'BEGIN RETURN rented.alter_sibling(); END';
+CREATE STATISTICS rented.meddling ON (a + rented.meddle()) FROM rented.child;
+SELECT error_of($$SELECT rented.counts('rented.parent')$$);
+DROP STATISTICS rented.meddling;
+
 -- Event triggers run as the owner too.
 CREATE FUNCTION rented.watch() RETURNS event_trigger LANGUAGE plpgsql AS
     'BEGIN RAISE NOTICE ''% by %'', tg_tag, current_user; END';

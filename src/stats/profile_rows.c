@@ -4,8 +4,8 @@
  *
  * One query over a parent would run each child's code with the rights of the
  * parent's owner, and it needs the right to call hll_count.  So this reads the
- * tables one by one, and hashes their rows itself.  It
- * is slower than the query, and gives the same counts.
+ * tables one by one, and hashes their rows itself.  It is slower than the
+ * query, and gives the same counts.
  */
 #include "postgres.h"
 
@@ -122,7 +122,8 @@ find_stored_columns(RowCounter *counter, Relation table)
 	return table->rd_tableam != NULL;
 }
 
-/* Like ANALYZE of a parent, this plans nothing, and so runs no child's code.
+/*
+ * Like ANALYZE of a parent, this plans nothing, and so runs no child's code.
  */
 static void
 scan_table(RowCounter *counter, Relation table)
@@ -202,6 +203,7 @@ hll_count_profile_rows(HllProfile *profile, List *tables)
 		.column_count = list_length(profile->columns),
 		.row_context = AllocSetContextCreate(
 			CurrentMemoryContext, "hll profile row", ALLOCSET_DEFAULT_SIZES)};
+	List	 *opened = NIL;
 	ListCell *cell;
 
 	profile->rows = 0;
@@ -210,9 +212,17 @@ hll_count_profile_rows(HllProfile *profile, List *tables)
 		begin_column(&counter.columns[i], list_nth(profile->columns, i),
 					 profile->relation);
 
+	/*
+	 * Our locks do not stop an owner's code, which runs in this session, from
+	 * changing the type of a later table's column.  Having the table open
+	 * does.
+	 */
 	foreach(cell, tables)
+		opened = lappend(opened, table_open(lfirst_oid(cell), NoLock));
+
+	foreach(cell, opened)
 	{
-		Relation table = table_open(lfirst_oid(cell), NoLock);
+		Relation table = lfirst(cell);
 
 		if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE &&
 			!RELATION_IS_OTHER_TEMP(table))
