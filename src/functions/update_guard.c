@@ -46,13 +46,12 @@ static const struct
 					 {"hll_hash_bytea", "hll_hash_varlena"},
 					 {"hll_hash_text", "hll_hash_varlena"}};
 
-/* An aggregate of 1.1, which has a form for each number of arguments up to
- * "forms". */
+/* An aggregate of 1.1 */
 typedef struct KnownAggregate
 {
 	const char *name;
-	int			forms;
-	const char *transition; /* a digit may end its name */
+	int			forms; /* one for each number of arguments up to this */
+	const char *transition;
 	const char *final;
 	const char *combine;
 } KnownAggregate;
@@ -217,14 +216,20 @@ check_cast(Oid schema, Oid source, Oid target, const char *function)
  * name, no function of someone else's can have taken that.
  */
 static void
-check_support(Oid function, Oid schema, const char *stem)
+check_support(Oid function, Oid schema, const char *name)
 {
-	const char *name = get_func_name(function);
-
-	require(name != NULL && is_numbered(name, stem) &&
-				is_member(function, schema, name) &&
+	require(is_member(function, schema, name) &&
 				hll_c_function(function) != NULL,
-			"function", stem);
+			"function", name);
+}
+
+/* Only hll_add_agg numbers its transition functions, by their parameters. */
+static const char *
+transition_name(const KnownAggregate *known, int nargs)
+{
+	if (strcmp(known->name, "hll_add_agg") != 0)
+		return known->transition;
+	return psprintf("%s%d", known->transition, nargs - 1);
 }
 
 static void
@@ -247,7 +252,8 @@ check_aggregate(Oid schema, const KnownAggregate *known)
 
 		definition = hll_aggregate_definition(function->oid);
 		form = (Form_pg_aggregate) GETSTRUCT(definition);
-		check_support(form->aggtransfn, schema, known->transition);
+		check_support(form->aggtransfn, schema,
+					  transition_name(known, function->pronargs));
 		check_support(form->aggfinalfn, schema, known->final);
 		check_support(form->aggcombinefn, schema, known->combine);
 		check_support(form->aggserialfn, schema, "hll_serialize");

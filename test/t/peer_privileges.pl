@@ -147,7 +147,8 @@ for (
 		'function hll_serialize',
 		"$mallory ALTER FUNCTION hll_serialize RENAME TO former; ALTER FUNCTION other_serialize RENAME TO hll_serialize;"
 	],
-	[ 'function hll_add_trans', "$mallory ALTER FUNCTION hll_add_trans2 RENAME TO former;" ],
+	[ 'function hll_add_trans2', "$mallory ALTER FUNCTION hll_add_trans2 RENAME TO former;" ],
+	[ 'function hll_add_trans0', "$mallory ALTER FUNCTION hll_add_trans0 RENAME TO hll_add_trans1;" ],
 	[ 'type hll_compact', 'RESET ROLE; ALTER TYPE hll_compact RENAME TO former; CREATE DOMAIN hll_compact AS former;' ])
 {
 	my ($object, $forgery) = @$_;
