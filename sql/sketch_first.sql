@@ -89,6 +89,8 @@ DROP INDEX hits_by_time;
 SET cpu_tuple_cost = 10;
 
 -- But not where each row would be a group of its own.
+SELECT form_of('SELECT ts, plan, hll_count(visitor) FROM hits JOIN sites USING (site) GROUP BY 1, 2');
+-- Spans of time are sketched one by one instead.
 SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
     LEFT JOIN hits ON ts >= d AND ts < d + '1 day' GROUP BY 1$$);
 

@@ -161,7 +161,8 @@ select_from_dimension(const Dimension *dimension)
 		hll_make_select_from(dimension->query, dimension->rtindex);
 
 	subquery->jointree->quals = (Node *) hll_move_to_select(
-		make_ands_explicit(restricting_clauses(dimension)));
+		make_ands_explicit(restricting_clauses(dimension)),
+		dimension->rtindex);
 	return subquery;
 }
 
@@ -226,12 +227,14 @@ add_bound(const Dimension *dimension, const HllAncestor *join,
 {
 	Query *subquery = select_from_dimension(dimension);
 
-	subquery->targetList = hll_add_target(
-		NIL,
-		(Expr *) hll_make_aggregate(
-			aggregate, list_make1(hll_move_to_select(comparison->other)),
-			NULL),
-		"bound");
+	subquery->targetList =
+		hll_add_target(NIL,
+					   (Expr *) hll_make_aggregate(
+						   aggregate,
+						   list_make1(hll_move_to_select(comparison->other,
+														 dimension->rtindex)),
+						   NULL),
+					   "bound");
 	subquery->hasAggs = true;
 	hll_replace_clause(
 		join, NULL,
@@ -303,8 +306,9 @@ derive_from_join(Query *query, const HllAncestor *join, Node *clause,
 	if (is_restricted || is_needless)
 		hll_replace_clause(
 			join, is_needless ? clause : NULL,
-			hll_array_clause(comparison, select_from_dimension(&dimension),
-							 hll_move_to_select(comparison->other)));
+			hll_array_clause(
+				comparison, select_from_dimension(&dimension),
+				hll_move_to_select(comparison->other, dimension.rtindex)));
 	if (is_needless)
 		remove_dimension(&dimension);
 }
@@ -321,6 +325,8 @@ derive_from_clause(Query *query, int fact, const HllAncestor *join,
 
 	if (substitute != NULL)
 		hll_replace_clause(join, clause, substitute);
+	if (hll_bounds_time(clause, fact))
+		return;
 
 	for (int side = 0; side < 2; side++)
 		if (hll_read_comparison(&comparison, clause, side) &&

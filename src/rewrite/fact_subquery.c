@@ -72,13 +72,15 @@ group_branch(const HllFact *fact, const HllBranch *branch, List *names)
 	foreach(cell, fact->columns)
 	{
 		query->targetList = hll_add_target(
-			query->targetList, hll_move_to_branch(lfirst(cell), branch),
+			query->targetList,
+			hll_move_to_branch(lfirst(cell), fact->rtindex, branch),
 			list_nth(names, foreach_current_index(cell)));
 		if (!is_aggregate(lfirst(cell)))
 			add_key(query, llast(query->targetList));
 	}
 	foreach(cell, fact->clauses)
-		clauses = lappend(clauses, hll_move_to_branch(lfirst(cell), branch));
+		clauses = lappend(
+			clauses, hll_move_to_branch(lfirst(cell), fact->rtindex, branch));
 	if (clauses != NIL)
 		query->jointree->quals = (Node *) make_ands_explicit(clauses);
 
@@ -163,7 +165,8 @@ hll_make_fact_subquery(const HllFact *fact)
 
 		group_branch(fact, &(HllBranch){.query = subquery, .levels = 1},
 					 names);
-		lfirst(place) = hll_make_subquery_entry(subquery, "sketches");
+		entry = lfirst(place) = hll_make_subquery_entry(subquery, "sketches");
+		entry->lateral = fact->is_lateral;
 		return;
 	}
 
@@ -172,6 +175,7 @@ hll_make_fact_subquery(const HllFact *fact)
 	if (entry->subquery->setOperations != NULL)
 		finish_union(entry->subquery, fact->columns);
 	entry->eref->colnames = hll_column_names(entry->subquery);
+	entry->lateral = fact->is_lateral;
 	if (entry->alias != NULL)
 		entry->alias->colnames = NIL;
 }

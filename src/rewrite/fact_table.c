@@ -21,6 +21,7 @@
 #include "rewrite/fallible.h"
 #include "rewrite/identical.h"
 #include "rewrite/join_tree.h"
+#include "rewrite/key_filter.h"
 #include "rewrite/make_nodes.h"
 #include "rewrite/tree_walk.h"
 #include "server/expressions.h"
@@ -150,6 +151,31 @@ move_clauses(HllFact *fact, const HllAncestor *ancestor)
 	}
 }
 
+/*
+ * A timestamp would make a group of each row.  So where the table is joined to
+ * spans of time, the subquery takes those clauses, and runs once for each
+ * span.
+ */
+static void
+move_time_bounds(HllFact *fact, const HllAncestor *parent)
+{
+	ListCell *cell;
+
+	/* Two entries must not wait for each other. */
+	foreach(cell, fact->query->rtable)
+		if (lfirst_node(RangeTblEntry, cell)->lateral)
+			return;
+
+	foreach(cell, parent->filters ? hll_conjuncts(*parent->condition) : NIL)
+	{
+		if (!hll_bounds_time(lfirst(cell), fact->rtindex))
+			continue;
+		fact->clauses = lappend(fact->clauses, lfirst(cell));
+		fact->is_lateral = true;
+		hll_replace_clause(parent, lfirst(cell), NULL);
+	}
+}
+
 /* Begins by taking the fact table's own conditions out of the query. */
 HllFact
 hll_begin_fact(Query *query, int rtindex, ParamListInfo params)
@@ -165,6 +191,7 @@ hll_begin_fact(Query *query, int rtindex, ParamListInfo params)
 		list_length(hll_joined_entries((Node *) query->jointree)) == 1;
 	foreach(cell, ancestry.ancestors)
 		move_clauses(&fact, lfirst(cell));
+	move_time_bounds(&fact, linitial(ancestry.ancestors));
 	foreach(cell, hll_columns_of((Node *) fact.clauses, rtindex))
 		fact.has_failed |= lfirst_node(Var, cell)->varattno <= 0;
 	return fact;

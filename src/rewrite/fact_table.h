@@ -20,6 +20,7 @@ typedef struct HllFact
 	/* The subquery's WHERE, and its keys and aggregates */
 	List *clauses;
 	List *columns;
+	bool  is_lateral; /* do the clauses read other tables? */
 
 	bool has_failed; /* does the query need more than a subquery can give? */
 } HllFact;

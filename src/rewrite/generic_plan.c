@@ -4,8 +4,9 @@
  *
  * Without its parameters, the planner takes "tenant = $1 AND ts BETWEEN $2 AND
  * $3" for a handful of rows.  The generic plan then reads them by a B-tree,
- *and looks cheaper than the custom plans that were made for the real number.
- *From its sixth execution on, a prepared statement would be many times slower.
+ * and looks cheaper than the custom plans that were made for the real number.
+ * From its sixth execution on, a prepared statement would be many times
+ * slower.
  */
 #include "postgres.h"
 
@@ -25,8 +26,10 @@ is_parameter(Node *node, void *context pg_attribute_unused())
 	return IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXTERN;
 }
 
-/* Is the statement about to be planned for the plan cache to weigh against
- * custom plans? */
+/*
+ * Is the statement about to be planned for the plan cache to weigh against
+ * custom plans?
+ */
 bool
 hll_may_be_generic(Query *statement, ParamListInfo params)
 {

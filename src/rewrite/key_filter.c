@@ -1,29 +1,33 @@
 /*
  * key_filter.c
- *		Clauses that compare a column of the fact table with a subquery.
+ *		Clauses that compare a column of the fact table with other tables.
  *
- * The planner cannot see into the subquery, and would take such a clause for
+ * The planner cannot see into a subquery, and would take a clause with one for
  * so selective as to call for a B-tree.  So each is wrapped in IS TRUE, which
  * no index matches, and sketch_costs.c unwraps it when the table's ordinary
  * paths have been made.
  */
 #include "postgres.h"
 
+#include "access/stratnum.h"
 #include "access/table.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "optimizer/plancat.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
+#include "utils/typcache.h"
 
 #include "expr/byte_equality.h"
 #include "rewrite/join_tree.h"
 #include "rewrite/key_filter.h"
 #include "rewrite/make_nodes.h"
 #include "rewrite/subqueries.h"
+#include "rewrite/tree_walk.h"
 
 /* In the place of a position in the text, this marks our IS TRUE. */
 #define WRAPPER_LOCATION (-2)
@@ -150,4 +154,46 @@ hll_read_comparison(HllComparison *comparison, Node *clause, int side)
 		side == 0 ? operation->opno : get_commutator(operation->opno),
 		operation->inputcollid};
 	return OidIsValid(comparison->opno);
+}
+
+static bool
+is_subquery_or_aggregate(Node *node, void *context pg_attribute_unused())
+{
+	return IsA(node, SubLink) || IsA(node, Aggref) || IsA(node, GroupingFunc);
+}
+
+/*
+ * Does the clause bound a timestamp column of the fact table by the columns of
+ * others, as in "ts >= d AND ts < d + '1 day'"?
+ */
+bool
+hll_bounds_time(Node *clause, int fact)
+{
+	HllComparison comparison;
+
+	for (int side = 0; side < 2; side++)
+	{
+		Var *column;
+		int	 strategy;
+
+		if (!hll_read_comparison(&comparison, clause, side))
+			continue;
+		column = (Var *) comparison.fact;
+		if (!IsA(column, Var) || column->varlevelsup != 0 ||
+			(int) column->varno != fact ||
+			(column->vartype != TIMESTAMPOID &&
+			 column->vartype != TIMESTAMPTZOID))
+			continue;
+
+		strategy = get_op_opfamily_strategy(
+			comparison.opno,
+			lookup_type_cache(column->vartype, TYPECACHE_BTREE_OPFAMILY)
+				->btree_opf);
+		return strategy != InvalidStrategy &&
+			   strategy != BTEqualStrategyNumber &&
+			   !hll_any_node(clause, is_subquery_or_aggregate, NULL) &&
+			   contain_vars_of_level((Node *) comparison.other, 0) &&
+			   hll_columns_of((Node *) comparison.other, fact) == NIL;
+	}
+	return false;
 }

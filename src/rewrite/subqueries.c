@@ -16,6 +16,7 @@
 
 typedef struct Move
 {
+	int	  rtindex;
 	List *columns;
 	Index levels;
 } Move;
@@ -197,7 +198,8 @@ substitute_columns(Node *node, void *context)
 	if (node == NULL || IsA(node, Query))
 		return node;
 
-	if (IsA(node, Var) && ((Var *) node)->varlevelsup == move->levels)
+	if (IsA(node, Var) && ((Var *) node)->varlevelsup == move->levels &&
+		(int) ((Var *) node)->varno == move->rtindex)
 	{
 		Var *var = (Var *) node;
 
@@ -222,16 +224,19 @@ move_down(Expr *expr, Move move)
 	return (Expr *) substitute_columns(copy, &move);
 }
 
-/* An expression of a subquery's columns, as it would be written in a branch */
+/*
+ * An expression, as it would be written in a branch of the subquery at
+ * rtindex. The columns of other entries become lateral references.
+ */
 Expr *
-hll_move_to_branch(Expr *expr, const HllBranch *branch)
+hll_move_to_branch(Expr *expr, int rtindex, const HllBranch *branch)
 {
-	return move_down(expr, (Move){branch->columns, branch->levels});
+	return move_down(expr, (Move){rtindex, branch->columns, branch->levels});
 }
 
 /* The same for a subquery that hll_make_select_from has made */
 Expr *
-hll_move_to_select(Expr *expr)
+hll_move_to_select(Expr *expr, int rtindex)
 {
-	return move_down(expr, (Move){NIL, 1});
+	return move_down(expr, (Move){rtindex, NIL, 1});
 }

@@ -22,7 +22,8 @@ extern bool	  hll_reshapes_rows(const Query *query);
 extern bool	  hll_is_simple_query(const Query *query);
 extern List	 *hll_output_exprs(const Query *query);
 extern List	 *hll_branches(Query *subquery);
-extern Expr	 *hll_move_to_branch(Expr *expr, const HllBranch *branch);
-extern Expr	 *hll_move_to_select(Expr *expr);
+extern Expr	 *hll_move_to_branch(Expr *expr, int rtindex,
+								 const HllBranch *branch);
+extern Expr	 *hll_move_to_select(Expr *expr, int rtindex);
 
 #endif /* HLL_SUBQUERIES_H */

@@ -113,10 +113,11 @@ sub dimension
 	return (dimension_table() . " $name",
 		pick(("f.k = $name.k") x 4, "$name.k = f.k % 4", "f.t = $name.t", "coalesce(f.k, 2) = $name.k", "f.n = $name.n AND f.k = $name.k"))
 	  if chance(0.65);
-	return ("days $name", pick("f.day = $name.day", "f.ts::date = $name.day", "f.day BETWEEN $name.day - 2 AND $name.day"))
+	return ("days $name", pick("f.day = $name.day", "f.ts::date = $name.day", "f.day BETWEEN $name.day - 2 AND $name.day",
+			"$name.day + 1 > f.ts AND f.ts >= $name.day"))
 	  if chance(0.6);
 	return ("generate_series(timestamptz '2025-03-08', '2025-03-14', '1 day') WITH ORDINALITY $name (at, c)",
-		pick("f.ts::date = $name.at::date", "date_trunc('day', f.ts) = $name.at", "f.ts >= $name.at AND f.ts < $name.at + '30 hours'"))
+		pick("f.ts::date = $name.at::date", "date_trunc('day', f.ts) = $name.at", ("f.ts >= $name.at AND f.ts < $name.at + '30 hours'") x 2))
 	  if chance(0.7);
 	return pick([ "(VALUES (1, 1), (2, 1), (2, NULL)) $name (k, c)", "f.k = $name.k" ], [ "(VALUES (1), (2)) $name (c)", 'true' ])->@*;
 }

@@ -55,6 +55,7 @@ my %features = (
 	'used the index' => qr/hll_union_agg.*Index: f_/s,
 	"filtered by a dimension's keys" => qr/HllScan.*Filter: [^\n]*= ANY \([\$(]/s,
 	"filtered by a dimension's bounds" => qr/HllScan.*Filter: [^\n]*<= [\$(]/s,
+	'ran once for each span of time' => qr/HllScan\)[^\n]*\n(?:(?!->).)*Filter: [^\n]*ts >= d\d\./s,
 	'were estimated by auto' => qr/Distinct Counts: estimated/);
 my (%seen, %different, @invalid);
 
