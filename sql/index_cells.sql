@@ -131,6 +131,8 @@ PREPARE unreached (int) AS SELECT hll_count(visitor, 1 / $1) FROM t
 EXECUTE unreached (0);
 DEALLOCATE unreached;
 RESET plan_cache_mode;
+SELECT outcome($$SELECT hll_count(visitor) FROM t
+    WHERE site = 9 AND extract(hour FROM ts AT TIME ZONE current_setting('app.unset')) = 3$$);
 SELECT outcome('SELECT 1 / site, hll_agg(visitor) FILTER (WHERE 1 / site > 0) FROM t WHERE site <> 0 GROUP BY 1');
 
 --
@@ -160,6 +162,10 @@ RESET maintenance_work_mem;
 SELECT outcome(:query), pg_temp.shown(:query, 'Cells Read') > 300 AS more_cells,
     outcome('SELECT hll_agg(v, 18), hll_agg(k, 18) FROM copied');
 
+-- A column that is both a key and included gives its sketch, and its values too.
+CREATE INDEX ON copied USING hll (v) INCLUDE (v);
+SELECT outcome('SELECT hll_add_agg(hll_hash(v)), count(hll_hash(v)) FROM copied WHERE v % 2 = 0');
+
 --
 -- Keys whose bytes differ though they are equal
 --
@@ -175,7 +181,8 @@ SELECT pages - covered_pages AS pages_with_toasted_key FROM hll_index_info('form
 SELECT rest, (pg_temp.report('SELECT hll_agg(v), count(*)' || rest)).* FROM unnest(ARRAY[
     ' FROM forms WHERE name = repeat(''ab'', 150) || 7', ', sum(pg_column_size(name)) FROM forms',
     ' FROM forms WHERE amount::text = ''1.0''', ', price FROM forms GROUP BY price',
-    ', amount FROM forms GROUP BY amount', ', max(amount) FROM forms']) rest;
+    ', amount FROM forms GROUP BY amount', ', max(amount) FROM forms',
+    ', amount::text::numeric FROM forms GROUP BY 3', ', amount::text, round(amount / 2) FROM forms GROUP BY 3, 4']) rest;
 
 --
 -- An included column changes its type, and the server keeps the file

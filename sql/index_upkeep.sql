@@ -35,6 +35,19 @@ SELECT pg_temp.pages('requests') AS before \gset
 INSERT INTO requests SELECT * FROM bare WHERE id % 20 = 0;
 SELECT pg_temp.pages('requests') - :before AS new_pages;
 
+-- So are those that HOT updates open, a few pages at a time, which cost no summary.
+CREATE TEMP TABLE blanked (id int, payload text) WITH (fillfactor = 90);
+INSERT INTO blanked SELECT g, repeat('x', 1000) FROM generate_series(0, 3499) g;
+VACUUM blanked;
+CREATE INDEX ON blanked USING hll (id);
+SELECT pg_temp.pages('blanked') AS before \gset
+\set ECHO none
+SELECT format('UPDATE blanked SET payload = NULL WHERE id / 105 = %s', batch), 'VACUUM blanked'
+FROM generate_series(3, 29) batch \gexec
+\set ECHO all
+INSERT INTO blanked SELECT g, repeat('x', 1000) FROM generate_series(1, 2000) g;
+SELECT pg_temp.pages('blanked') - :before AS new_pages;
+
 --
 -- The planner prices the index by what it holds now
 --

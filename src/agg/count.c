@@ -37,7 +37,9 @@ load_count(HllAggregate *base)
 	base->weights->vector = hll_all_nulls();
 	if (value == NULL)
 		return;
-	vector = shared != NULL
+
+	/* An aggregate that has loaded summaries has computed no value. */
+	vector = shared != NULL && shared->vector != hll_all_nulls()
 				 ? shared->vector
 				 : hll_value_expr_compute(value, base->rows, &space);
 	base->rows = hll_rows_with_values(vector, base->rows, base->index);

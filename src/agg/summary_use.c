@@ -20,7 +20,8 @@
 #include "agg/summary_use.h"
 #include "server/catalog.h"
 
-/* The server's min, max, bool_and and bool_or name the order that they follow.
+/*
+ * The server's min, max, bool_and and bool_or name the order that they follow.
  */
 static HllSummaryKind
 kind_of_extreme(const Aggref *aggref)

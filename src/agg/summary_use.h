@@ -22,8 +22,10 @@ typedef struct HllSummaryUse
 	HllSummaryKind kind;
 	Expr		  *argument; /* NULL for count(*) */
 
-	/* Set if the argument is CASE WHEN condition THEN column END, or the
-	 * column */
+	/*
+	 * Set if the argument is CASE WHEN condition THEN column END, or the
+	 * column
+	 */
 	Var	 *column;
 	Expr *condition; /* NULL in the second case */
 } HllSummaryUse;

@@ -113,7 +113,8 @@ prepare(HllBuckets *buckets)
 	{
 		int64 width = hll_narrowest_grid(buckets->steps);
 
-		/* Thresholds have no grid, but are seldom within a day of each other.
+		/*
+		 * Thresholds have no grid, but are seldom within a day of each other.
 		 */
 		buckets->log2_slot_length = pg_leftmost_one_pos64(
 			width == PG_INT64_MAX ? USECS_PER_DAY : width);

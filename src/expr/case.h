@@ -22,11 +22,4 @@ extern HllValueExpr	   *hll_value_expr_create(Expr		   *expr,
 extern const HllVector *hll_value_expr_compute(const HllValueExpr *value_expr,
 											   HllRows rows, HllVector *space);
 
-/* The column that the expression is, or NULL if it is more than that. */
-static inline const HllColumn *
-hll_value_expr_column(const HllValueExpr *value_expr)
-{
-	return value_expr->operand != NULL ? value_expr->operand->column : NULL;
-}
-
 #endif /* HLL_CASE_H */

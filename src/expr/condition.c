@@ -5,7 +5,7 @@
  * No part of a condition sees a row that the server's evaluator would keep
  * from it, since it might raise an error, and row security depends on that.
  * Nor does any part miss a row that the server would show it: AND goes on
- *after a null, though the clauses of WHERE stop.
+ * after a null, though the clauses of WHERE stop.
  */
 #include "postgres.h"
 

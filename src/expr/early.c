@@ -84,7 +84,8 @@ is_infallible(Expr *expr, HllEvaluator *evaluator)
 	if (hll_is_plain_value(expr))
 		return true;
 
-	/* A parameter of the executor can fail while its subquery is yet to run.
+	/*
+	 * A parameter of the executor can fail while its subquery is yet to run.
 	 */
 	if (IsA(expr, Param))
 		return ((Param *) expr)->paramkind == PARAM_EXEC &&

@@ -32,8 +32,10 @@ struct HllPredicate
 	 */
 	void (*evaluate)(HllPredicate *predicate, HllRows rows, uint8 *truths);
 
-	/* Evaluates the predicate on a range's bounds, without its rows.  May be
-	 * NULL. */
+	/*
+	 * Evaluates the predicate on a range's bounds, without its rows.  May be
+	 * NULL.
+	 */
 	HllTruthRange (*evaluate_on_bounds)(HllPredicate   *predicate,
 										HllRangeBounds *range_bounds);
 };

@@ -37,7 +37,8 @@ typedef struct HllAggregation
 	HllUsage  usage;
 } HllAggregation;
 
-/* Sets "rows" and the inputs of the aggregate with this number, for a batch.
+/*
+ * Sets "rows" and the inputs of the aggregate with this number, for a batch.
  */
 typedef void (*HllAggregateLoader)(HllAggregate *aggregate, int number,
 								   HllRows rows, void *context);

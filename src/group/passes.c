@@ -10,8 +10,8 @@
  * See eviction.c for groups that outgrow the memory after they are admitted.
  *
  * The states of generic aggregates stay in memory while their group is on
- *disk. Passes go depth first, and one that evicts keeps its context for such
- *states until the passes below it are done.
+ * disk.  Passes go depth first, and one that evicts keeps its context for such
+ * states until the passes below it are done.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *		The temporary files among which a pass divides what it spills.
  *
  * Some bits of a record's hash choose its partition, and each depth takes
- *other bits.  A partition is one logical tape, which is written and read in
- *chunks.
+ * other bits.  A partition is one logical tape, which is written and read in
+ * chunks.
  */
 #include "postgres.h"
 

@@ -4,7 +4,7 @@
  *
  * CREATE INDEX, VACUUM and ANALYZE all come here, as the table's owner, with
  * locks that let only one of them in at a time.  For a range whose summary
- *holds, this reads one page of the index.
+ * holds, this reads one page of the index.
  */
 #include "postgres.h"
 
@@ -12,6 +12,7 @@
 #include "pgstat.h"
 #include "storage/proc.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 
 #include "index/builder.h"
 #include "index/free_space.h"
@@ -27,6 +28,17 @@ typedef struct Job
 	HllToastAccess		 toast;
 	bool				 reports_progress;
 } Job;
+
+/* An error would stop every VACUUM of the table. */
+static void
+warn_of_size(const Job *job)
+{
+	ereport(WARNING, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("index \"%s\" has no room for more ranges",
+				   RelationGetRelationName(job->file.index)),
+			errdetail("The rest of the table is not covered."),
+			errhint("Raise pages_per_range, and REINDEX."));
+}
 
 static uint32
 summarize_ranges(const Job *job)
@@ -50,21 +62,26 @@ summarize_ranges(const Job *job)
 		BlockNumber pages =
 			Min(storage->shape.pages_per_range, heap_pages - done);
 		const HllSummary *summary = hll_summaries_read(reader, range);
+		bool			  is_new = false;
 
 		hll_file_pause(&job->file);
-		if ((summary == NULL ||
-			 hll_summaries_lack_pages(reader, job->toast != HLL_TOAST_NONE)) &&
-			hll_summarize_range(builder, range, pages))
+		if (hll_slot_of_range(range) == hll_storage_max_slots(&storage->shape))
 		{
-			has_built = true;
-			summary = hll_summaries_read(reader, range);
+			warn_of_size(job);
+			break;
 		}
+		if (summary == NULL ||
+			hll_summaries_lack_pages(reader, job->toast != HLL_TOAST_NONE))
+			is_new = hll_summarize_range(builder, range, pages);
+		if (is_new)
+			summary = hll_summaries_read(reader, range);
+		has_built |= is_new;
 		if (summary != NULL)
 		{
 			summaries++;
 			totals.pages += summary->included_pages;
 			totals.rows += summary->rows;
-			hll_close_gaps(job->heap, summary->first_page, pages);
+			hll_close_gaps(job->heap, summary->first_page, pages, is_new);
 		}
 
 		done += pages;

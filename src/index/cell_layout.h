@@ -5,9 +5,9 @@
  * A cell stands for the rows of a range that have the same bytes in each key,
  * and their time in the same step.  Cells are ordered by a hash of the leading
  * key, which is the first that is not the time, and cut into chunks.  The
- *chunk list tells which hashes each chunk has, so that one tenant's query need
- *not read the others' cells.  A builder that runs short of memory starts the
- *order anew, so several cells may have the same keys.
+ * chunk list tells which hashes each chunk has, so that one tenant's query
+ * need not read the others' cells.  A builder that runs short of memory starts
+ * the order anew, so several cells may have the same keys.
  *
  *	  +---------+---------+-----+--------------------+
  *	  | chunk 0 | chunk 1 | ... | HllChunkEntry, ... |
@@ -32,7 +32,7 @@
  *
  * A cell's body is as in layout.h.  Its length is its number of hashes, or for
  * registers one more than hashes would fit.  packing.h describes packed
- *numbers.
+ * numbers.
  */
 #ifndef HLL_CELL_LAYOUT_H
 #define HLL_CELL_LAYOUT_H
@@ -99,6 +99,17 @@ typedef struct HllValuesHead
 	uint32 hashes; /* the least among them */
 	uint32 flags;  /* those that any of them has */
 } HllValuesHead;
+
+/* Makes "all" tell of some more registers too.  No flags means none. */
+static inline void
+hll_note_registers(HllValuesHead *all, HllValuesHead more)
+{
+	if (more.flags == 0)
+		return;
+	all->hashes =
+		all->flags == 0 ? more.hashes : Min(all->hashes, more.hashes);
+	all->flags |= more.flags;
+}
 
 static inline int
 hll_included_columns(const HllShape *shape)

@@ -3,7 +3,7 @@
  *		Reading the cells of a summary.
  *
  * A union cannot be undone, so all the wanted sections of a range are copied
- *and checked before any is used.  cell_layout.h has the format.
+ * and checked before any is used.  cell_layout.h has the format.
  */
 #include "postgres.h"
 
@@ -175,16 +175,6 @@ wanted_size(const HllCellReader *reader, bool sum)
 	return size;
 }
 
-static void
-note_registers(HllValuesHead *all, const HllValuesHead *section)
-{
-	if (section->flags == 0)
-		return;
-	all->hashes =
-		all->flags == 0 ? section->hashes : Min(all->hashes, section->hashes);
-	all->flags |= section->flags;
-}
-
 /*
  * Copies the wanted sections, one after another if they are to be kept.
  */
@@ -211,7 +201,8 @@ fetch_sections(HllCellReader *reader, bool keep)
 									   to))
 				return false;
 			if (j >= HLL_FIRST_VALUES_SECTION)
-				note_registers(&reader->registers[j], (HllValuesHead *) to);
+				hll_note_registers(&reader->registers[j],
+								   *(HllValuesHead *) to);
 			to += keep ? section.size : 0;
 		}
 	}
@@ -372,8 +363,10 @@ hll_cells_load_key(const HllCellReader *reader, int key, HllChunkKey *result)
 		}
 		else
 		{
-			/* As in a row of the table, padding is zero and no short header
-			 * is. */
+			/*
+			 * As in a row of the table, padding is zero and no short header
+			 * is.
+			 */
 			if (column->attlen != -1 || !VARATT_NOT_PAD_BYTE(at))
 				at = (const uint8 *) TYPEALIGN(sizeof(uint64), at);
 			result->values[code] = hll_widen(PointerGetDatum(at));

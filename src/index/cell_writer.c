@@ -25,7 +25,8 @@
 /* This bounds the writer's memory where cells have registers. */
 #define MAX_CHUNK_SIZE (128 * 1024)
 
-/* Up to so many hashes, an insertion sort finds the repeats faster than a set.
+/*
+ * Up to so many hashes, an insertion sort finds the repeats faster than a set.
  */
 #define FEW_HASHES 24
 
@@ -144,10 +145,8 @@ append_body(const HllShape *shape, Values *values, uint64 *hashes,
 	if ((body.flags & HLL_BODY_REGISTERS) == 0)
 		return body.hashes;
 
-	values->head.hashes = values->head.flags == 0
-							  ? body.hashes
-							  : Min(values->head.hashes, body.hashes);
-	values->head.flags |= body.flags;
+	hll_note_registers(&values->head,
+					   (HllValuesHead){body.hashes, body.flags});
 	return hll_registers_length(shape);
 }
 

@@ -7,7 +7,8 @@
  * or VACUUM would.  The operator class accepts any type; the list is here.
  *
  * The keys of an index with INCLUDE are kept as they are stored, so they may
- *be of any type.  One that is not on the list merely has no sketch of its own.
+ * be of any type.  One that is not on the list merely has no sketch of its
+ * own.
  */
 #include "postgres.h"
 
@@ -176,7 +177,8 @@ hll_index_hash_kind(const FormData_pg_attribute *column)
 	if (!hll_index_sketches(column))
 		return 0;
 
-	/* The OIDs of built-in types never change.  Only hll_hashval is not one.
+	/*
+	 * The OIDs of built-in types never change.  Only hll_hashval is not one.
 	 */
 	if (type >= FirstGenbkiObjectId)
 		type = FirstGenbkiObjectId;

@@ -3,8 +3,8 @@
  *		Which blocks of an index with INCLUDE are free.
  *
  * Nothing is stored.  A builder that needs a block finds those to which
- *nothing points, and as it is the only one to take any, they stay free.  The
- *record that set their summary aside comes before any that overwrites them.
+ * nothing points, and as it is the only one to take any, they stay free.  The
+ * record that set their summary aside comes before any that overwrites them.
  */
 #include "postgres.h"
 
@@ -79,7 +79,8 @@ hll_release_blocks(HllFreeBlocks *blocks, const HllSlotTail *tail)
 	{
 		HllBlockSpan span = tail->spans[i];
 
-		/* Blocks that were added since the survey wait for the next builder.
+		/*
+		 * Blocks that were added since the survey wait for the next builder.
 		 */
 		for (BlockNumber block = span.first;
 			 block < Min(span.first + span.count, blocks->count); block++)

@@ -3,12 +3,15 @@
  *		Keeps new rows out of the small gaps on summarized pages.
  *
  * Where rows vary in width, each page ends with a gap, which VACUUM notes in
- *the free space map.  The next short rows would then go all over the table,
- *set every summary aside, and spoil the order of time for good.  So while the
- *gaps in a range add up to little, we tell the map that its pages are full.
+ * the free space map.  The next short rows would then go all over the table,
+ * set every summary aside, and spoil the order of time for good.  So while the
+ * gaps in a range add up to little, we tell the map that its pages are full.
  *
- * That hides nothing for long.  Only deleting rows makes gaps grow, the range
- *is then summarized again, and the builder notes each page's true free space.
+ * The map then no longer tells what we have hidden.  When a range is
+ * summarized again, the builder notes each page's true free space, and we
+ * decide anew.  But a HOT update can open a gap and leave the summary as it
+ * is.  So in an old range, only the pages that have an open gap count toward
+ * the room to be closed.
  */
 #include "postgres.h"
 
@@ -34,7 +37,7 @@
 static BlockNumber
 leaf_block(BlockNumber page)
 {
-	int			depth = SlotsPerFSMPage >= 1626 ? 3 : 4;
+	int			depth = SlotsPerFSMPage >= 1626 ? 3 : 4; /* 1626^3 > 2^32 */
 	BlockNumber number = page / SlotsPerFSMPage;
 	BlockNumber blocks = 0;
 
@@ -81,21 +84,26 @@ read_gaps(Relation heap, BlockNumber first, BlockNumber count, int *gaps)
 }
 
 /*
- * For a range of so many pages.  Each VACUUM may open gaps again, so this is
- * done for old summaries too.
+ * For a range of so many pages, whose summary may be new.  Any VACUUM can open
+ * the gaps of an old one again.
  */
 void
-hll_close_gaps(Relation heap, BlockNumber first, BlockNumber pages)
+hll_close_gaps(Relation heap, BlockNumber first, BlockNumber pages,
+			   bool is_new)
 {
-	int	 *gaps = palloc0(pages * sizeof(int));
-	int64 total = 0;
+	int		   *gaps = palloc0(pages * sizeof(int));
+	int64		total = 0;
+	BlockNumber counted = 0;
 
 	Assert(pages > 0);
 	read_gaps(heap, first, pages, gaps);
 	for (BlockNumber i = 0; i < pages; i++)
+	{
 		total += gaps[i];
+		counted += is_new || gaps[i] > 0;
+	}
 
-	if (total > 0 && (double) total <= MAX_CLOSED_SHARE * pages * BLCKSZ)
+	if (total > 0 && (double) total <= MAX_CLOSED_SHARE * counted * BLCKSZ)
 	{
 		for (BlockNumber i = 0; i < pages; i++)
 			if (gaps[i] > 0)

@@ -8,7 +8,7 @@
 #include "storage/block.h"
 #include "utils/relcache.h"
 
-extern void hll_close_gaps(Relation heap, BlockNumber first,
-						   BlockNumber pages);
+extern void hll_close_gaps(Relation heap, BlockNumber first, BlockNumber pages,
+						   bool is_new);
 
 #endif /* HLL_FREE_SPACE_H */

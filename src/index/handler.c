@@ -20,8 +20,8 @@
  * A summary is stale, building or valid, and has a generation.
  *
  * The builder (range_builder.c) marks a range building.  Then it includes each
- *page that it finds all-visible under the page's lock.  It marks the range
- *valid only if that is still building.
+ * page that it finds all-visible under the page's lock.  It marks the range
+ * valid only if that is still building.
  *
  * An inserter (insert.c), after it has put a row on a page, marks the range
  * stale if that is building, or valid with the page included.

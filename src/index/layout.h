@@ -4,8 +4,8 @@
  *
  * Block 0 is the metapage.  The other blocks form slots.  Slot 0 sums up the
  * whole table, for the planner alone.  Slot r + 1 holds the summary of range
- *r. A slot is one string of bytes, which runs on from each page's contents to
- * the next one's.  Its head is always within the first page.
+ * r.  A slot is one string of bytes, which runs on from each page's contents
+ * to the next one's.  Its head is always within the first page.
  *
  * An index without INCLUDE has version 1.  All its slots have as many pages,
  * so that a slot's place follows from its number and there is no free space to

@@ -3,7 +3,7 @@
  *		What an index holds now, as far as the planner can afford to look.
  *
  * A few scattered writes can set all summaries aside, long before any VACUUM
- *or ANALYZE tells the planner.  So this reads heads, as the scan will.
+ * or ANALYZE tells the planner.  So this reads heads, as the scan will.
  */
 #include "postgres.h"
 

@@ -3,7 +3,7 @@
  *		Arrays of small numbers, in as few bits each as the largest needs.
  *
  * An array is a byte that gives the width, and then the numbers from the
- *lowest bit of the next byte on.  Zeros fill it up to whole 8-byte words.
+ * lowest bit of the next byte on.  Zeros fill it up to whole 8-byte words.
  */
 #ifndef HLL_PACKING_H
 #define HLL_PACKING_H

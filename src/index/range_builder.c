@@ -3,9 +3,9 @@
  *		Making the summary of one range from its pages.
  *
  * This is the builder's rule of handler.c.  The first pass over a range
- *chooses its pages, and makes any cells.  It also makes the sketches of all
- *columns, unless those are too large to be in memory together: then more
- *passes follow.
+ * chooses its pages, and makes any cells.  It also makes the sketches of all
+ * columns, unless those are too large to be in memory together: then more
+ * passes follow.
  */
 #include "postgres.h"
 
@@ -172,7 +172,8 @@ list_rows(HllRangeBuilder *builder, Buffer buffer, OffsetNumber *offsets)
 	return count;
 }
 
-/* The size of the page's values that are in the TOAST table, in some columns
+/*
+ * The size of the page's values that are in the TOAST table, in some columns
  */
 static uint64
 toasted_bytes(HllRangeBuilder *builder, int first_column, int end_column,
@@ -278,8 +279,10 @@ add_to_column(HllRangeBuilder *builder, int number, int rows)
 	hll_body_add(head, &column->sketch, hashes, known.count);
 }
 
-/* Adds the reader's page, counted from the range's first, to what this pass
- * makes. */
+/*
+ * Adds the reader's page, counted from the range's first, to what this pass
+ * makes.
+ */
 static void
 add_page(HllRangeBuilder *builder, BlockNumber page, int rows)
 {

@@ -3,7 +3,7 @@
  *		Writing a summary into its slot, from front to back.
  *
  * Each page goes out when it is full, but for the first: that has the head,
- *and makes the summary valid.  Only pages that hold something are written.
+ * and makes the summary valid.  Only pages that hold something are written.
  */
 #include "postgres.h"
 
@@ -113,12 +113,7 @@ add_slots(HllSlotWriter *writer, uint32 slots)
 {
 	HllStorage *storage = writer->storage;
 
-	if (slots > hll_storage_max_slots(&storage->shape))
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				errmsg("index \"%s\" would be too large",
-					   RelationGetRelationName(storage->file.index)),
-				errhint("Raise pages_per_range or lower log2m, and REINDEX."));
-
+	Assert(slots <= hll_storage_max_slots(&storage->shape));
 	for (uint32 slot = storage->slots; slot < slots; slot++)
 		add_slot(writer, slot);
 	storage->slots = slots;

@@ -18,7 +18,8 @@ typedef struct HllStorage
 	uint32	  slots;
 	HllTotals totals;
 
-	/* The pointers that were followed last.  What they point to never moves.
+	/*
+	 * The pointers that were followed last.  What they point to never moves.
 	 */
 	uint32		known_directory;
 	BlockNumber directory_block;

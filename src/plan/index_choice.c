@@ -121,7 +121,7 @@ price_index(HllLeaf *leaf, HllIndexCandidate *candidate,
 	candidate->plan = hll_plan_index(
 		&columns, table,
 		extract_actual_clauses(leaf->rel->baserestrictinfo, false),
-		candidate->keys, candidate->aggrefs);
+		candidate->group_keys, candidate->aggrefs);
 	limit = objection_to_sketches(candidate);
 	candidate->sketches_serve = limit == NULL;
 	estimate = hll_estimate_index(candidate);
@@ -183,7 +183,7 @@ hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups)
 		if (IsA(lfirst(cell), Aggref))
 			candidate.aggrefs = lappend(candidate.aggrefs, lfirst(cell));
 		else
-			candidate.keys = lappend(candidate.keys, lfirst(cell));
+			candidate.group_keys = lappend(candidate.group_keys, lfirst(cell));
 	}
 
 	foreach(cell, leaf->rel->indexlist)

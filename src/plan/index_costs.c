@@ -1,11 +1,11 @@
 /*
  * index_costs.c
  *		How much of a table an hll index leaves to read, and what it costs
- *itself.
+ * itself.
  *
  * This only guesses.  The scan decides for each range, from the summary
- *itself: it skips the range, takes it whole, takes its cells, or reads its
- *pages.
+ * itself: it skips the range, takes it whole, takes its cells, or reads its
+ * pages.
  */
 #include "postgres.h"
 
@@ -27,8 +27,10 @@
 #include "plan/index_costs.h"
 #include "time/estimates.h"
 
-/* In pages: reading a range's head, and copying and uniting one of its
- * sketches */
+/*
+ * In pages: reading a range's head, and copying and uniting one of its
+ * sketches
+ */
 #define HEAD_PAGES 0.25
 #define SKETCH_PAGES 1.5
 
@@ -38,8 +40,10 @@
 /* For an expression that no bounds can decide */
 #define NEVER (-1.0)
 
-/* Is this "column op value" or "column op ANY (array)", of an order or
- * equality? */
+/*
+ * Is this "column op value" or "column op ANY (array)", of an order or
+ * equality?
+ */
 static bool
 is_comparison(Expr *expr)
 {
@@ -63,7 +67,8 @@ is_comparison(Expr *expr)
 			  estimator == F_SCALARGTSEL || estimator == F_SCALARGESEL)));
 }
 
-/* The share of ranges that lie within one value of an expression of one column
+/*
+ * The share of ranges that lie within one value of an expression of one column
  */
 static double
 share_within_value(const HllIndexCandidate *candidate, Expr *expr,
@@ -75,8 +80,8 @@ share_within_value(const HllIndexCandidate *candidate, Expr *expr,
 	if (IsA(expr, NullTest) || is_comparison(expr))
 		return 1;
 	if (hll_is_time_key_type(var->vartype))
-		return hll_estimate_time_edges(candidate->root, list_make1(expr),
-									   var->varattno, 1, &edges)
+		return hll_estimate_edges_safely(candidate->root, list_make1(expr),
+										 var->varattno, 1, &edges)
 				   ? Max(1 - width / edges.narrowest, 0)
 				   : NEVER;
 	if (hll_runs_for_each_row(expr))
@@ -183,14 +188,15 @@ share_skipped(const HllIndexCandidate *candidate, double *all_decided,
 	return Max(alone, least);
 }
 
-/* Of the ranges in which all rows pass WHERE, the share taken whole; or NEVER
+/*
+ * Of the ranges in which all rows pass WHERE, the share taken whole; or NEVER
  */
 static double
 share_taken_whole(const HllIndexCandidate *candidate, double share)
 {
 	ListCell *cell;
 
-	foreach(cell, candidate->keys)
+	foreach(cell, candidate->group_keys)
 		share = IsA(lfirst(cell), CaseExpr)
 					? NEVER
 					: least_decided(candidate, share, lfirst(cell));
@@ -236,7 +242,7 @@ share_in_undecided_steps(const HllIndexCandidate *candidate, double served,
 	double				   scattered;
 
 	if (columns->time_key == HLL_NO_KEY ||
-		!hll_estimate_time_edges(
+		!hll_estimate_edges_safely(
 			candidate->root,
 			list_concat(extract_actual_clauses(
 							candidate->rel->baserestrictinfo, false),
@@ -245,7 +251,8 @@ share_in_undecided_steps(const HllIndexCandidate *candidate, double served,
 			outline->shape.cells.time_step, &edges))
 		return 0;
 
-	/* Out of order, a step is in every range, and a few rows span most pages.
+	/*
+	 * Out of order, a step is in every range, and a few rows span most pages.
 	 */
 	ranges_per_step = step / Max(outline->width[columns->time_key], 1);
 	rows = rows_per_range * Min(ranges_per_step, 1);
@@ -267,7 +274,7 @@ cost_per_cell(const HllIndexCandidate *candidate)
 				 list_length(candidate->aggrefs) * cpu_operator_cost);
 	ListCell *cell;
 
-	foreach(cell, candidate->keys)
+	foreach(cell, candidate->group_keys)
 	{
 		QualCost key = {0};
 

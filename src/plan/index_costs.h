@@ -1,7 +1,7 @@
 /*
  * index_costs.h
  *		How much of a table an hll index leaves to read, and what it costs
- *itself.
+ * itself.
  */
 #ifndef HLL_INDEX_COSTS_H
 #define HLL_INDEX_COSTS_H
@@ -14,7 +14,7 @@ typedef struct HllIndexCandidate
 {
 	PlannerInfo		   *root;
 	RelOptInfo		   *rel;
-	List			   *keys;
+	List			   *group_keys;
 	List			   *aggrefs;
 	double				groups;
 	HllIndexOutline		outline;

@@ -3,9 +3,9 @@
  *		Lets the cells of a range stand in for its rows.
  *
  * A chunk's keys are loaded into the reader's vectors, as if it were a page.
- *So WHERE, the grouping keys and each FILTER run as they do on rows, in the
- *same order, and no function sees a value that an earlier clause keeps from
- *it.
+ * So WHERE, the grouping keys and each FILTER run as they do on rows, in the
+ * same order, and no function sees a value that an earlier clause keeps from
+ * it.
  */
 #include "postgres.h"
 

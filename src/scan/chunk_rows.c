@@ -4,7 +4,7 @@
  *
  * Neighbouring cells that the query cannot tell apart become one row, as their
  * hashes lie side by side.  So a key that the query does not read costs little
- *if it comes after those that it does.
+ * if it comes after those that it does.
  */
 #include "postgres.h"
 
@@ -89,11 +89,12 @@ static void
 find_rows(HllChunkRows *rows, int cells)
 {
 	int64 differences[HLL_CHUNK_CELLS];
+	bool  keep_apart = hll_chunk_has_registers(rows->reader);
 	int	  count = 1;
 
-	/* Registers are not a list that another could continue. */
-	memset(differences, hll_chunk_has_registers(rows->reader),
-		   cells * sizeof(int64));
+	/* Two bodies of registers side by side do not make one. */
+	for (int cell = 1; cell < cells; cell++)
+		differences[cell] = keep_apart;
 	for (int i = 0; i < rows->key_count; i++)
 	{
 		const HllChunkKey *key = rows->keys[i];

@@ -3,10 +3,10 @@
  *		How an index's columns serve the expressions of a query.
  *
  * A cell is a row with a weight, whose keys are known and whose other columns
- *are not.  So cells can answer a query if its conditions and groups read only
- *keys, see the time only through comparisons and buckets, and if each
- *aggregate can do with a summary.  The planner and the scan both ask here, so
- *that they agree.
+ * are not.  So cells can answer a query if its conditions and groups read only
+ * keys, see the time only through comparisons and buckets, and if each
+ * aggregate can do with a summary.  The planner and the scan both ask here, so
+ * that they agree.
  */
 #include "postgres.h"
 
@@ -15,6 +15,8 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "agg/hashing.h"
@@ -23,6 +25,7 @@
 #include "index/cell_layout.h"
 #include "index/columns.h"
 #include "scan/index_plan.h"
+#include "time/calendar.h"
 #include "time/chains.h"
 
 typedef struct Planning
@@ -54,7 +57,7 @@ hll_cell_memory(void)
 }
 
 static void
-object(Planning *planning, const char *objection)
+note_objection(Planning *planning, const char *objection)
 {
 	if (planning->plan->objection == NULL)
 		planning->plan->objection = objection;
@@ -81,34 +84,36 @@ require_keys(Planning *planning, Node *expr)
 		int		   column = hll_index_column(columns, attnum, 0);
 
 		if (column == HLL_NOT_INDEXED)
-			object(planning,
-				   psprintf("lacks column \"%s\"", name_of(planning, attnum)));
+			note_objection(planning, psprintf("lacks column \"%s\"",
+											  name_of(planning, attnum)));
 		else if (column >= columns->keys)
-			object(planning, psprintf("has column \"%s\" only for counting",
-									  name_of(planning, attnum)));
+			note_objection(planning,
+						   psprintf("has column \"%s\" only for counting",
+									name_of(planning, attnum)));
 	}
 
 	if (columns->time_key != HLL_NO_KEY &&
 		columns->attnums[columns->time_key] != 0 &&
 		!hll_find_chains(expr, columns->attnums[columns->time_key], &chains))
-		object(
+		note_objection(
 			planning,
 			psprintf("knows column \"%s\" only in steps",
 					 name_of(planning, columns->attnums[columns->time_key])));
 }
 
-/* Can two equal values of a column be told apart, as 1.0 and 1.00 can? */
+/* Can two equal values of a type be told apart, as 1.0 and 1.00 can? */
 static bool
-equals_can_differ(const Var *column)
+equal_values_can_differ(Oid type, int32 typmod)
 {
-	int32 typmod = column->vartypmod;
-	Oid	  type = getBaseTypeAndTypmod(column->vartype, &typmod);
-
+	type = getBaseTypeAndTypmod(type, &typmod);
 	switch (type)
 	{
 		case NUMERICOID:
 		case BPCHAROID:
 			return typmod < 0;
+		case FLOAT4OID:
+		case FLOAT8OID:
+			return true;
 		case TEXTOID:
 		case VARCHAROID:
 		case NAMEOID:
@@ -122,30 +127,46 @@ equals_can_differ(const Var *column)
 		case VARBITOID:
 			return false;
 		default:
-			return type == FLOAT4OID || type == FLOAT8OID ||
-				   (!get_typbyval(type) && !hll_index_keeps_bounds(type)) ||
-				   (type >= FirstGenbkiObjectId && !type_is_enum(type));
+			if (type_is_array(type))
+				return equal_values_can_differ(get_element_type(type), typmod);
+			return !type_is_enum(type) &&
+				   (type >= FirstGenbkiObjectId || !get_typbyval(type));
 	}
 }
 
+/* Rounding gives all its results one scale. */
+static bool
+rounds_numeric(const Node *expr)
+{
+	const FuncExpr *call = (const FuncExpr *) expr;
+
+	return IsA(expr, FuncExpr) && (call->funcid == F_ROUND_NUMERIC ||
+								   call->funcid == F_FLOOR_NUMERIC ||
+								   call->funcid == F_CEIL_NUMERIC ||
+								   call->funcid == F_TRUNC_NUMERIC ||
+								   (call->funcid == F_ROUND_NUMERIC_INT4 &&
+									IsA(lsecond(call->args), Const)));
+}
+
 /*
- * A group shows the key of its first row, and min its last among equals. Cells
- * come in another order than rows, so equal values must look alike.
+ * A group shows the key of its first row, and min its last among equals.
+ * Cells come in another order than rows, so equal results must be identical.
+ * Those of a time bucket are, though extract() gives a numeric.
  */
 static void
-require_one_look(Planning *planning, Node *expr)
+require_identical_equals(Planning *planning, Node *expr)
 {
-	Oid		  collation = exprCollation(expr);
-	ListCell *cell;
+	Oid	  collation = exprCollation(expr);
+	List *columns = pull_var_clause(expr, 0);
 
-	foreach(cell, pull_var_clause(expr, 0))
-		if (equals_can_differ(lfirst(cell)) ||
-			(OidIsValid(collation) &&
-			 !get_collation_isdeterministic(collation)))
-			object(
-				planning,
-				psprintf("cannot choose among equal values of column \"%s\"",
-						 name_of(planning, lfirst_node(Var, cell)->varattno)));
+	if (columns == NIL)
+		return;
+	if ((OidIsValid(collation) && !get_collation_isdeterministic(collation)) ||
+		(equal_values_can_differ(exprType(expr), exprTypmod(expr)) &&
+		 !rounds_numeric(expr) && hll_match_calendar((Expr *) expr) == NULL))
+		note_objection(planning,
+					   psprintf("cannot choose among equal values of type %s",
+								format_type_be(exprType(expr))));
 }
 
 /* An expression that only the rows which pass a condition reach */
@@ -207,7 +228,8 @@ plan_for_ranges(HllAggregatePlan *aggregate, const HllIndexColumns *columns,
 	}
 }
 
-/* Cells have sketches and counts of included columns, and bounds of the time.
+/*
+ * Cells have sketches and counts of included columns, and bounds of the time.
  */
 static int
 cell_column(const HllSummaryUse *use, const HllIndexColumns *columns)
@@ -240,26 +262,18 @@ plan_for_cells(Planning *planning, HllAggregatePlan *aggregate,
 														 : use->argument;
 
 	if (use->kind == HLL_NEEDS_ROWS)
-		object(planning, psprintf("cannot compute %s()",
-								  get_func_name(aggref->aggfnoid)));
+		note_objection(planning, psprintf("cannot compute %s()",
+										  get_func_name(aggref->aggfnoid)));
 	if (aggregate->has_other_hashes &&
 		aggregate->range_column >= planning->plan->columns.keys)
-		object(planning, HLL_OTHER_HASHES);
+		note_objection(planning, HLL_OTHER_HASHES);
 	if (aggregate->cell_column == HLL_NOT_INDEXED && is_extreme(use->kind))
-		require_one_look(planning, (Node *) use->argument);
+		require_identical_equals(planning, (Node *) use->argument);
 
 	computed = guarded(aggref->aggfilter, computed);
 	if (computed != NULL)
 		planning->plan->cell_exprs =
 			lappend(planning->plan->cell_exprs, computed);
-}
-
-static bool
-is_column(Node *node, AttrNumber attnum)
-{
-	Expr *expr = hll_without_relabeling((Expr *) node);
-
-	return IsA(expr, Var) && ((Var *) expr)->varattno == attnum;
 }
 
 /*
@@ -275,7 +289,7 @@ values_allowed_by(Expr *clause, AttrNumber key)
 
 	if (IsA(clause, ScalarArrayOpExpr))
 		return list->useOr && hll_column_operand(list->args) == 0 &&
-					   is_column(linitial(list->args), key) &&
+					   hll_is_column(linitial(list->args), key) &&
 					   hll_compares_images(get_opcode(list->opno),
 										   list->inputcollid)
 				   ? lsecond(list->args)
@@ -284,7 +298,7 @@ values_allowed_by(Expr *clause, AttrNumber key)
 	if (!IsA(clause, OpExpr) || list_length(comparison->args) != 2)
 		return NULL;
 	side = hll_column_operand(comparison->args);
-	return side >= 0 && is_column(list_nth(comparison->args, side), key) &&
+	return side >= 0 && hll_is_column(list_nth(comparison->args, side), key) &&
 				   hll_compares_images(get_opcode(comparison->opno),
 									   comparison->inputcollid)
 			   ? list_nth(comparison->args, 1 - side)
@@ -344,7 +358,7 @@ hll_plan_index(const HllIndexColumns *columns, Oid table, List *clauses,
 	require_keys(&planning, (Node *) clauses);
 	require_keys(&planning, (Node *) plan->cell_exprs);
 	foreach(cell, keys)
-		require_one_look(&planning, lfirst(cell));
+		require_identical_equals(&planning, lfirst(cell));
 	find_leading_values(plan, clauses);
 	return plan;
 }

@@ -28,13 +28,17 @@ typedef struct HllAggregatePlan
 
 	bool has_other_hashes; /* than the index keeps of the column */
 
-	/* Can a range's summary serve, and with which column?  count(*) needs
-	 * none. */
+	/*
+	 * Can a range's summary serve, and with which column?  count(*) needs
+	 * none.
+	 */
 	bool ranges_serve;
 	int	 range_column;
 
-	/* The column that cells serve it with.  If none, the keys give the
-	 * argument. */
+	/*
+	 * The column that cells serve it with.  If none, the keys give the
+	 * argument.
+	 */
 	int cell_column;
 } HllAggregatePlan;
 
@@ -43,7 +47,8 @@ typedef struct HllIndexPlan
 	HllIndexColumns	  columns;
 	HllAggregatePlan *aggregates;
 
-	/* Why cells cannot answer the query, as words that follow the index's name
+	/*
+	 * Why cells cannot answer the query, as words that follow the index's name
 	 */
 	const char *objection;
 

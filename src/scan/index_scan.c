@@ -10,7 +10,8 @@
 #include "expr/condition.h"
 #include "scan/index_scan.h"
 
-/* The query's Vars are the parent's columns, and the index's are the table's.
+/*
+ * The query's Vars are the parent's columns, and the index's are the table's.
  */
 static HllIndexColumns
 find_columns(const HllIndexScan *scan)
@@ -70,7 +71,8 @@ compile(const HllIndexScan *scan, const HllIndexColumns *columns)
 			aggrefs,
 			unconstify(Aggref *, ((HllAggregate *) lfirst(cell))->aggref));
 
-	/* No one sees the objection, so the names in it need not be the parent's.
+	/*
+	 * No one sees the objection, so the names in it need not be the parent's.
 	 */
 	compiled->plan = hll_plan_index(columns, RelationGetRelid(scan->table),
 									pipeline->clauses, keys, aggrefs);

@@ -3,7 +3,8 @@
  *		Lets an index's summary of a range stand in for its rows.
  *
  * The summary of the whole range is tried first (whole_ranges.c), as it costs
- *the least, and then its cells if it has any (cells.c).  What is left is read.
+ * the least, and then its cells if it has any (cells.c).  What is left is
+ * read.
  */
 #include "postgres.h"
 

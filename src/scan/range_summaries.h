@@ -17,8 +17,10 @@ typedef enum HllIndexCounter
 	HLL_PAGES_SKIPPED,
 	HLL_PAGES_READ, /* counted by the page source */
 
-	/* Why pages were read.  EXPLAIN shows these and the rest unless they are
-	 * 0. */
+	/*
+	 * Why pages were read.  EXPLAIN shows these and the rest unless they are
+	 * 0.
+	 */
 	HLL_PAGES_NOT_VACUUMED,
 	HLL_PAGES_UNDECIDED,
 	HLL_PAGES_ACROSS_GROUPS,

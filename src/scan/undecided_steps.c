@@ -3,13 +3,13 @@
  *		Which steps of time a range's cells can answer for.
  *
  * One of a cell's times can stand for all, if no expression of the query
- *changes its result within the step.  Otherwise the step is undecided: none of
- *its cells is used, and its rows are read from the pages that those cells
- *name.  So each row counts once, provided that a decision holds for the whole
- *range.  That is why it is remembered.
+ * changes its result within the step.  Otherwise the step is undecided: none
+ * of its cells is used, and its rows are read from the pages that those cells
+ * name.  So each row counts once, provided that a decision holds for the whole
+ * range.  That is why it is remembered.
  *
  * A decision can evaluate a zone or a comparand, and raise its error.  So it
- *is made only when a cell is about to reach the expressions.
+ * is made only when a cell is about to reach the expressions.
  */
 #include "postgres.h"
 
@@ -58,7 +58,8 @@ hll_steps_release(HllSteps *steps)
 	decisions_destroy(steps->decisions);
 }
 
-/* The last time of the range up to which a timeline stays as it is at "first"
+/*
+ * The last time of the range up to which a timeline stays as it is at "first"
  */
 static int64
 last_alike(const HllSteps *steps, HllStage stage, int64 first)
@@ -124,8 +125,8 @@ period_around(const HllSteps *steps, HllPeriod step)
 }
 
 /*
- * The time that stands for a step's, if the step turns out to be decided.
- * Steps that have the same one are all decided.
+ * The time that stands for all those of a step, if the step is decided.  Two
+ * steps share such a time only within a period, where both are decided.
  */
 int64
 hll_step_time(const HllSteps *steps, int64 start)
@@ -177,7 +178,9 @@ hll_decided_rows(HllSteps *steps, HllStage stage, const HllChunkKey *key,
 		return rows;
 	steps->has_passed_where |= stage == HLL_AFTER_WHERE;
 
-	/* A step that no cell has reached may be found undecided here, to no harm.
+	/*
+	 * A step may be marked though WHERE has dropped its cells, as it will its
+	 * rows.
 	 */
 	for (int code = 0; code < key->code_count; code++)
 	{

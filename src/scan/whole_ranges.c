@@ -5,7 +5,7 @@
  * It has the number of rows, and for each column of the index its nulls, its
  * sketch and perhaps its bounds.  If those show that no row passes WHERE, the
  * range is skipped.  If they show that all rows pass, and fall in one group,
- *and every aggregate can do with the summary, it becomes a batch of one row.
+ * and every aggregate can do with the summary, it becomes a batch of one row.
  */
 #include "postgres.h"
 

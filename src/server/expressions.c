@@ -69,3 +69,10 @@ hll_outside_references(List *exprs)
 	(void) collect_references((Node *) exprs, &references);
 	return references;
 }
+
+bool
+hll_is_column(Expr *expr, AttrNumber column)
+{
+	expr = hll_without_relabeling(expr);
+	return IsA(expr, Var) && ((Var *) expr)->varattno == column;
+}

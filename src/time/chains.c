@@ -282,13 +282,6 @@ first_evaluated(Node *node)
 }
 
 static bool
-is_column(Expr *expr, AttrNumber column)
-{
-	expr = hll_without_relabeling(expr);
-	return IsA(expr, Var) && ((Var *) expr)->varattno == column;
-}
-
-static bool
 sees_column_directly(Node *node, void *context)
 {
 	Search *search = context;
@@ -301,7 +294,7 @@ sees_column_directly(Node *node, void *context)
 		return ((Var *) node)->varattno == search->column ||
 			   ((Var *) node)->varattno == InvalidAttrNumber;
 	if (IsA(node, NullTest) &&
-		is_column(((NullTest *) node)->arg, search->column))
+		hll_is_column(((NullTest *) node)->arg, search->column))
 		return false;
 
 	if (node == outer.always_reached)

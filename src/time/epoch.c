@@ -14,7 +14,7 @@
  * in the usual forms reaches past the year 2100.  A time on an edge is safe if
  * the edge is a whole second, since the value is then a whole number at every
  * stage.  On other edges, such as the ties of round(), it is a span of its
- *own.
+ * own.
  */
 #include "postgres.h"
 

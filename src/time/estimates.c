@@ -14,11 +14,11 @@
 #include "time/estimates.h"
 
 /*
- * NULL if some argument is unknown until the query runs.  One that is guarded
- * is not computed, since it might raise an error that no row would.
+ * NULL if some argument is unknown until the query runs.  One that might raise
+ * an error is computed only if the caller expects rows to reach the chain.
  */
 static NullableDatum *
-estimate_arguments(PlannerInfo *root, const HllChain *chain)
+estimate_arguments(PlannerInfo *root, const HllChain *chain, bool is_reached)
 {
 	List		  *exprs = chain->arguments;
 	NullableDatum *values = palloc(list_length(exprs) * sizeof(NullableDatum));
@@ -27,7 +27,8 @@ estimate_arguments(PlannerInfo *root, const HllChain *chain)
 	{
 		Const *value = list_nth(exprs, i);
 
-		if (!chain->is_guarded || hll_is_plain_value((Expr *) value))
+		if ((is_reached && !chain->is_guarded) ||
+			hll_is_plain_value((Expr *) value))
 			value = (Const *) estimate_expression_value(root, (Node *) value);
 
 		if (!IsA(value, Const))
@@ -52,7 +53,8 @@ is_aligned(List *steps, int64 grid)
 						   GetCurrentStatementStartTimestamp() -
 							   days * USECS_PER_DAY,
 						   &span) ||
-			span.first % grid != 0 || hll_span_end(span) % grid != 0)
+			(span.first - HLL_A_MONDAY) % grid != 0 ||
+			(hll_span_end(span) - HLL_A_MONDAY) % grid != 0)
 			return false;
 	}
 	return true;
@@ -62,11 +64,12 @@ is_aligned(List *steps, int64 grid)
  * Returns false if the expressions see a column of type timestamp or
  * timestamptz in some other way than through buckets, null tests and
  * comparisons with values that read no column.  Otherwise describes their
- * edges, against a grid of "grid" microseconds from 2000-01-01 in UTC.
+ * edges, against a grid of "grid" microseconds from a Monday's midnight in
+ * UTC.
  */
-bool
-hll_estimate_time_edges(PlannerInfo *root, List *exprs, AttrNumber column,
-						int64 grid, HllTimeEdges *edges)
+static bool
+estimate_edges(PlannerInfo *root, List *exprs, AttrNumber column, int64 grid,
+			   bool is_reached, HllTimeEdges *edges)
 {
 	List	 *chains;
 	ListCell *cell;
@@ -88,7 +91,7 @@ hll_estimate_time_edges(PlannerInfo *root, List *exprs, AttrNumber column,
 			edges->comparisons++;
 			continue;
 		}
-		arguments = estimate_arguments(root, chain);
+		arguments = estimate_arguments(root, chain, is_reached);
 		if (arguments == NULL)
 		{
 			edges->is_incomplete = true;
@@ -104,4 +107,25 @@ hll_estimate_time_edges(PlannerInfo *root, List *exprs, AttrNumber column,
 				Min(edges->narrowest_unaligned, width);
 	}
 	return true;
+}
+
+/*
+ * For grouping keys, which every row reaches.
+ */
+bool
+hll_estimate_time_edges(PlannerInfo *root, List *exprs, AttrNumber column,
+						int64 grid, HllTimeEdges *edges)
+{
+	return estimate_edges(root, exprs, column, grid, true, edges);
+}
+
+/*
+ * For expressions that no row may reach.  This computes nothing that could
+ * fail.
+ */
+bool
+hll_estimate_edges_safely(PlannerInfo *root, List *exprs, AttrNumber column,
+						  int64 grid, HllTimeEdges *edges)
+{
+	return estimate_edges(root, exprs, column, grid, false, edges);
 }

@@ -28,5 +28,8 @@ typedef struct HllTimeEdges
 extern bool hll_estimate_time_edges(PlannerInfo *root, List *exprs,
 									AttrNumber column, int64 grid,
 									HllTimeEdges *edges);
+extern bool hll_estimate_edges_safely(PlannerInfo *root, List *exprs,
+									  AttrNumber column, int64 grid,
+									  HllTimeEdges *edges);
 
 #endif /* HLL_TIME_ESTIMATES_H */
