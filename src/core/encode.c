@@ -209,12 +209,20 @@ write_explicit(const HllSketch *sketch, uint8_t *body)
 static void
 write_sparse(const HllSketch *sketch, uint8_t *body)
 {
-	HllFilledWalk  walk = hll_walk_filled(sketch->registers, sketch->params);
 	HllEntryWriter writer = {.params = sketch->params, .next = body};
-	HllEntry	   entry;
+	size_t		   count = hll_register_count(sketch->params);
+	size_t		   length = count < HLL_ENTRY_BATCH ? count : HLL_ENTRY_BATCH;
 
-	while (hll_next_filled(&walk, &entry))
-		hll_write_entry(&writer, entry);
+	for (size_t first = 0; first < count; first += length)
+	{
+		uint32_t entries[HLL_ENTRY_BATCH];
+		size_t	 found =
+			hll_kernels->find_entries(entries, sketch->registers, first,
+									  length, sketch->params.regwidth);
+
+		for (size_t i = 0; i < found; i++)
+			hll_write_entry(&writer, entries[i]);
+	}
 	hll_finish_entries(&writer);
 }
 

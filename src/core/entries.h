@@ -81,14 +81,15 @@ hll_next_filled(HllFilledWalk *walk, HllEntry *entry)
 	return true;
 }
 
+/*
+ * Writes an entry, which is index << regwidth | value.
+ */
 static inline void
-hll_write_entry(HllEntryWriter *writer, HllEntry entry)
+hll_write_entry(HllEntryWriter *writer, uint32_t entry)
 {
 	int width = writer->params.log2m + writer->params.regwidth;
 
-	writer->pending = writer->pending << width |
-					  (uint64_t) entry.index << writer->params.regwidth |
-					  entry.value;
+	writer->pending = writer->pending << width | entry;
 	writer->pending_bits += width;
 	if (writer->pending_bits >= 32)
 	{

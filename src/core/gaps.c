@@ -186,7 +186,7 @@ hll_gaps_to_sparse(uint8_t *sparse, const uint8_t *body, size_t size,
 	{
 		if (!read_entry(&reader, &entry))
 			return HLL_BAD_CODE;
-		hll_write_entry(&writer, entry);
+		hll_write_entry(&writer, entry.index << params.regwidth | entry.value);
 	}
 	hll_finish_entries(&writer);
 	return HLL_OK;

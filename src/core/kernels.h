@@ -52,6 +52,21 @@ typedef struct HllKernels
 	void (*pack)(uint8_t *packed, const uint8_t *registers, size_t count,
 				 int width);
 
+	/*
+	 * Lists the registers that are not zero among the "count" from "first" on,
+	 * each as index << regwidth | value, and returns how many.  "entries" must
+	 * have room for all.
+	 */
+	size_t (*find_entries)(uint32_t *entries, const uint8_t *registers,
+						   size_t first, size_t count, int regwidth);
+
+	/*
+	 * Reads the first "count" numbers of "width" bits, 32 at most, that are
+	 * packed in "size" bytes.
+	 */
+	void (*unpack_entries)(uint32_t *entries, const uint8_t *packed,
+						   size_t size, size_t count, int width);
+
 	/* Adds to counts[k] the number of registers equal to k. */
 	void (*histogram)(uint32_t *counts, const uint8_t *registers,
 					  size_t count);
@@ -107,18 +122,28 @@ extern void	  hll_scalar_unpack_max(uint8_t *registers, const uint8_t *packed,
 									size_t count, int width);
 extern void	  hll_scalar_pack(uint8_t *packed, const uint8_t *registers,
 							  size_t count, int width);
-extern void	  hll_scalar_histogram(uint32_t *counts, const uint8_t *registers,
-								   size_t count);
-extern void	  hll_scalar_look_up(uint8_t *bytes, const uint8_t *choices,
-								 size_t count, const HllTablePair *tables);
-extern size_t hll_scalar_count_ones(const uint8_t *bits, size_t count);
-extern void	  hll_scalar_spread(uint8_t *bytes, const uint8_t *bits,
-								size_t count, size_t ones);
+extern size_t hll_scalar_find_entries(uint32_t		*entries,
+									  const uint8_t *registers, size_t first,
+									  size_t count, int regwidth);
+extern void hll_scalar_unpack_entries(uint32_t *entries, const uint8_t *packed,
+									  size_t size, size_t count, int width);
+extern void hll_scalar_histogram(uint32_t *counts, const uint8_t *registers,
+								 size_t count);
+extern void hll_scalar_look_up(uint8_t *bytes, const uint8_t *choices,
+							   size_t count, const HllTablePair *tables);
+extern size_t	hll_scalar_count_ones(const uint8_t *bits, size_t count);
+extern void		hll_scalar_spread(uint8_t *bytes, const uint8_t *bits,
+								  size_t count, size_t ones);
 extern uint32_t hll_scalar_checksum(const uint8_t *bytes, size_t size);
 
 /* Every CPU with AVX-512 has AVX2, and these serve both. */
 extern void	  hll_avx2_hash_pairs(uint64_t *hashes, const uint64_t *seconds,
 								  size_t count);
+extern size_t hll_avx2_find_entries(uint32_t	  *entries,
+									const uint8_t *registers, size_t first,
+									size_t count, int regwidth);
+extern void	  hll_avx2_unpack_entries(uint32_t *entries, const uint8_t *packed,
+									  size_t size, size_t count, int width);
 extern void	  hll_avx2_look_up(uint8_t *bytes, const uint8_t *choices,
 							   size_t count, const HllTablePair *tables);
 extern size_t hll_avx2_count_ones(const uint8_t *bits, size_t count);

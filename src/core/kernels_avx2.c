@@ -7,6 +7,7 @@
 #ifdef HLL_HAVE_X86_KERNELS
 
 #include <immintrin.h>
+#include <stdbool.h>
 
 #include "core/bits.h"
 #include "core/murmur.h"
@@ -15,12 +16,33 @@
 
 #define VECTOR_BYTES 32
 #define VECTOR_WORDS 4
+#define VECTOR_LANES 8 /* of 32 bits */
 #define HALF_BYTES 16
+
+/* An entry may start at the last bit of a byte, and has to end in its lane. */
+#define MAX_LANE_ENTRY_BITS 25
+
+/* Byte n of places_of_ones[bits] is the place of the nth 1 among the bits. */
+static uint64_t places_of_ones[256];
+static bool		places_built = false;
 
 static inline AVX2 __m256i
 load(const uint8_t *bytes)
 {
 	return _mm256_loadu_si256((const __m256i *) bytes);
+}
+
+/* Loads eight bytes, each into a lane of its own. */
+static inline AVX2 __m256i
+load_into_lanes(const void *bytes)
+{
+	return _mm256_cvtepu8_epi32(_mm_loadl_epi64(bytes));
+}
+
+static inline AVX2 __m256i
+lane_numbers(void)
+{
+	return _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
 }
 
 static inline AVX2 __m256i
@@ -235,6 +257,97 @@ pack(uint8_t *packed, const uint8_t *registers, size_t count, int width)
 	hll_scalar_pack(packed, registers + i, count - i, width);
 }
 
+static void
+build_places(void)
+{
+	for (int bits = 0; bits < 256; bits++)
+		for (int place = VECTOR_LANES - 1; place >= 0; place--)
+			if (bits >> place & 1)
+				places_of_ones[bits] = places_of_ones[bits] << 8 | place;
+	places_built = true;
+}
+
+/*
+ * Eight entries are made at once, and the wanted ones move to the front.  The
+ * next store overwrites the others.
+ */
+AVX2 size_t
+hll_avx2_find_entries(uint32_t *entries, const uint8_t *registers,
+					  size_t first, size_t count, int regwidth)
+{
+	__m256i lanes = _mm256_slli_epi32(lane_numbers(), regwidth);
+	__m256i step = _mm256_set1_epi32(VECTOR_LANES << regwidth);
+	size_t	end = first + count;
+	size_t	found = 0;
+
+	if (!places_built)
+		build_places();
+
+	for (; first + VECTOR_BYTES <= end; first += VECTOR_BYTES)
+	{
+		uint32_t marks = ~(uint32_t) _mm256_movemask_epi8(_mm256_cmpeq_epi8(
+			load(registers + first), _mm256_setzero_si256()));
+		__m256i	 indexes;
+
+		if (marks == 0)
+			continue;
+		indexes = _mm256_add_epi32(
+			lanes, _mm256_set1_epi32((int32_t) (first << regwidth)));
+
+#pragma GCC unroll 4
+		for (int i = 0; i < VECTOR_BYTES; i += VECTOR_LANES)
+		{
+			uint8_t wanted = (uint8_t) (marks >> i);
+			__m256i all = _mm256_or_si256(
+				indexes, load_into_lanes(registers + first + i));
+
+			_mm256_storeu_si256(
+				(__m256i *) (entries + found),
+				_mm256_permutevar8x32_epi32(
+					all, load_into_lanes(&places_of_ones[wanted])));
+			found += __builtin_popcount(wanted);
+			indexes = _mm256_add_epi32(indexes, step);
+		}
+	}
+	return found + hll_scalar_find_entries(entries + found, registers, first,
+										   end - first, regwidth);
+}
+
+/*
+ * Eight entries fill exactly "width" bytes.  Each lane takes the four bytes in
+ * which its entry starts as a big-endian number, and shifts the rest out.
+ */
+AVX2 void
+hll_avx2_unpack_entries(uint32_t *entries, const uint8_t *packed, size_t size,
+						size_t count, int width)
+{
+	/* A shuffle stays in its half, so the upper half is loaded from here. */
+	int		middle = width / 2;
+	__m256i bits =
+		_mm256_mullo_epi32(lane_numbers(), _mm256_set1_epi32(width));
+	__m256i bytes = _mm256_sub_epi32(
+		_mm256_srli_epi32(bits, 3),
+		_mm256_setr_epi32(0, 0, 0, 0, middle, middle, middle, middle));
+	__m256i source = _mm256_add_epi32(
+		_mm256_mullo_epi32(bytes, _mm256_set1_epi32(0x01010101)),
+		_mm256_set1_epi32(0x00010203));
+	__m256i skipped = _mm256_and_si256(bits, _mm256_set1_epi32(7));
+	size_t	i = 0;
+
+	for (; width <= MAX_LANE_ENTRY_BITS && i + VECTOR_LANES <= count &&
+		   size >= (size_t) middle + HALF_BYTES;
+		 i += VECTOR_LANES, packed += width, size -= width)
+	{
+		__m256i words =
+			_mm256_shuffle_epi8(load_halves(packed, packed + middle), source);
+
+		_mm256_storeu_si256(
+			(__m256i *) (entries + i),
+			_mm256_srli_epi32(_mm256_sllv_epi32(words, skipped), 32 - width));
+	}
+	hll_scalar_unpack_entries(entries + i, packed, size, count - i, width);
+}
+
 /*
  * A pass for each value, as in kernels_avx512.c.  A chunk is too short for the
  * byte-wide tallies to overflow.
@@ -378,6 +491,8 @@ const HllKernels hll_avx2_kernels = {.hash_words = hash_words,
 									 .sift = hll_scalar_sift,
 									 .unpack_max = unpack_max,
 									 .pack = pack,
+									 .find_entries = hll_avx2_find_entries,
+									 .unpack_entries = hll_avx2_unpack_entries,
 									 .histogram = histogram,
 									 .count_ones = hll_avx2_count_ones,
 									 .spread = hll_avx2_spread,

@@ -9,7 +9,7 @@
 
 #include <stdbool.h>
 
-#include "core/bits.h"
+#include "core/entries.h"
 #include "core/murmur.h"
 
 #define GROUP 8
@@ -123,6 +123,35 @@ hll_scalar_pack(uint8_t *packed, const uint8_t *registers, size_t count,
 		else
 			for (size_t i = at; i < size; i++, bits <<= 8)
 				packed[i] = (uint8_t) (bits >> 56);
+	}
+}
+
+size_t
+hll_scalar_find_entries(uint32_t *entries, const uint8_t *registers,
+						size_t first, size_t count, int regwidth)
+{
+	size_t found = 0;
+
+	for (size_t end = first + count; first < end; first += HLL_BLOCK)
+		for (uint64_t marks = hll_mark_filled(registers + first, end - first);
+			 marks != 0; marks &= marks - 1)
+		{
+			size_t i = first + __builtin_ctzll(marks);
+
+			entries[found++] = (uint32_t) i << regwidth | registers[i];
+		}
+	return found;
+}
+
+void
+hll_scalar_unpack_entries(uint32_t *entries, const uint8_t *packed,
+						  size_t size, size_t count, int width)
+{
+	for (size_t i = 0, bit = 0; i < count; i++, bit += width)
+	{
+		uint64_t word = hll_load_be64_padded(packed + bit / 8, size - bit / 8);
+
+		entries[i] = (uint32_t) (word << bit % 8 >> (64 - width));
 	}
 }
 
@@ -272,6 +301,9 @@ const HllKernels hll_scalar_kernels = {.hash_words = hll_scalar_hash_words,
 									   .sift = hll_scalar_sift,
 									   .unpack_max = hll_scalar_unpack_max,
 									   .pack = hll_scalar_pack,
+									   .find_entries = hll_scalar_find_entries,
+									   .unpack_entries =
+										   hll_scalar_unpack_entries,
 									   .histogram = hll_scalar_histogram,
 									   .count_ones = hll_scalar_count_ones,
 									   .spread = hll_scalar_spread,

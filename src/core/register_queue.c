@@ -69,8 +69,7 @@ hll_queue_start(HllRegisterQueue *queue, HllParams params, size_t memory)
 	size_t fixed = (size_t) (HLL_NUM_STACKS + 1) * hll_register_count(params);
 	size_t spare = memory > fixed ? memory - fixed : 0;
 
-	/* One more share is for the old copy of a growing buffer, or for pruning.
-	 */
+	/* One more share is for pruning, or for a growing buffer's old copy. */
 	size_t words = spare / (HLL_NUM_STACKS + 1) / sizeof(uint32_t);
 
 	assert(!hll_queue_is_started(queue));
@@ -274,21 +273,32 @@ hll_queue_add_registers(HllRegisterQueue *queue, const uint8_t *registers)
 	return HLL_OK;
 }
 
+static HllStatus
+add_sparse(HllRegisterQueue *queue, const HllView *view)
+{
+	for (size_t first = 0; first < view->count; first += HLL_ENTRY_BATCH)
+	{
+		uint32_t entries[HLL_ENTRY_BATCH];
+		size_t	 count = hll_view_read_entries(view, first, entries);
+
+		for (size_t i = 0; i < count; i++)
+			if (add_entry(queue, hll_split_entry(view->params, entries[i])) !=
+				HLL_OK)
+				return HLL_NO_MEMORY;
+	}
+	return HLL_OK;
+}
+
 /*
  * Adds a stored sketch of the sparse or the full kind.
  */
 HllStatus
 hll_queue_add_view(HllRegisterQueue *queue, const HllView *view)
 {
-	uint8_t	 *scratch = queue->sketch.registers;
-	HllStatus status = HLL_OK;
+	uint8_t *scratch = queue->sketch.registers;
 
 	if (view->kind == HLL_SPARSE)
-	{
-		for (uint32_t i = 0; i < view->count && status == HLL_OK; i++)
-			status = add_entry(queue, hll_view_entry(view, i));
-		return status;
-	}
+		return add_sparse(queue, view);
 
 	assert(view->kind == HLL_FULL && view->count == register_count(queue));
 	memset(scratch, 0, view->count);

@@ -3,15 +3,15 @@
  *		Pruning a log of rows, and taking rows out of registers again.
  *
  * Rows leave a frame oldest first, so a value matters only if it is above
- * those of all later rows in its register.  Among n rows, about log2(n) / 2 +
- *1 values of each register are.  A pass from the newest row back finds them.
+ * those of all later rows in its register.  Among n rows, each register has
+ * about log2(n) / 2 + 1 such values.  A pass from the newest row back finds
+ * them.
  */
 #include "core/row_log.h"
 
 #include "core/entries.h"
 
-/* Entries are smaller up to a quarter of a block, but slower than its bytes.
- */
+/* Entries would be smaller up to a quarter of a block, but are slower. */
 #define MAX_ENTRIES_FOR_BLOCK (HLL_LOG_BLOCK / 8)
 
 #define ALWAYS_INLINE inline __attribute__((always_inline))

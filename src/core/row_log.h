@@ -4,10 +4,9 @@
  *
  * There are three kinds of record:
  *
- *	  entry		index << 8 | value			one register; the value is not 0
- *	  block		number << 9 | 1 << 8		with a byte for each of its
- *registers row end	rows << 9					ends a row, and rows - 1 empty
- *ones
+ *	  entry		index << 8 | value		one register; the value is not 0
+ *	  block		number << 9 | 1 << 8	with a byte for each register
+ *	  row end	rows << 9				ends a row, and rows - 1 empty ones
  *
  * The oldest row comes first.  A log of values is read from its end, so a
  * block's word follows its bytes.  An undo log has instead how far each row

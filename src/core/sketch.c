@@ -322,8 +322,30 @@ hll_sketch_unite(HllSketch *sketch, const HllSketch *other)
 	return status;
 }
 
+static void
+unite_entries(uint8_t *registers, const HllView *view)
+{
+	/* A local copy: a store to a register could alias the view's fields. */
+	HllParams params = view->params;
+
+	for (size_t first = 0; first < view->count; first += HLL_ENTRY_BATCH)
+	{
+		uint32_t entries[HLL_ENTRY_BATCH];
+		size_t	 count = hll_view_read_entries(view, first, entries);
+
+		for (size_t i = 0; i < count; i++)
+		{
+			HllEntry entry = hll_split_entry(params, entries[i]);
+			uint8_t *target = &registers[entry.index];
+
+			*target = entry.value > *target ? entry.value : *target;
+		}
+	}
+}
+
 /*
- * The same for a stored sketch.  Union into an empty sketch is the decoder.
+ * hll_sketch_unite for a stored sketch.  Union into an empty sketch is the
+ * decoder.
  */
 HllStatus
 hll_sketch_unite_view(HllSketch *sketch, const HllView *view)
@@ -338,15 +360,7 @@ hll_sketch_unite_view(HllSketch *sketch, const HllView *view)
 		hll_kernels->unpack_max(sketch->registers, view->body, view->count,
 								view->params.regwidth);
 	else if (view->kind == HLL_SPARSE)
-	{
-		for (uint32_t i = 0; i < view->count; i++)
-		{
-			HllEntry entry = hll_view_entry(view, i);
-			uint8_t *target = &sketch->registers[entry.index];
-
-			*target = entry.value > *target ? entry.value : *target;
-		}
-	}
+		unite_entries(sketch->registers, view);
 	else
 	{
 		for (uint32_t i = 0; i < view->count && status == HLL_OK; i++)

@@ -21,8 +21,15 @@
  */
 #include "core/view.h"
 
+#include <assert.h>
+
 #include "core/kernels.h"
 #include "core/matrix.h"
+
+#define NARROWED_AT_ONCE 16
+
+static_assert(HLL_ENTRY_BATCH <= HLL_HISTOGRAM_CHUNK,
+			  "a batch must fit the histogram kernel");
 
 void
 hll_write_header(uint8_t *bytes, HllParams params, HllKind kind)
@@ -90,11 +97,30 @@ open_explicit(HllView *view)
 	return HLL_OK;
 }
 
+/*
+ * Reads the batch of a sparse sketch's entries that starts at "first", in
+ * their stored form, and returns how many it has.
+ */
+size_t
+hll_view_read_entries(const HllView *view, size_t first, uint32_t *entries)
+{
+	int	   width = view->params.log2m + view->params.regwidth;
+	size_t start = first / 8 * width;
+	size_t left = view->count - first;
+	size_t count = left < HLL_ENTRY_BATCH ? left : HLL_ENTRY_BATCH;
+
+	assert(first % HLL_ENTRY_BATCH == 0 && first < view->count);
+	hll_kernels->unpack_entries(entries, view->body + start,
+								view->body_size - start, count, width);
+	return count;
+}
+
 static HllStatus
 open_sparse(HllView *view)
 {
-	size_t	width = view->params.log2m + view->params.regwidth;
-	int64_t previous = -1;
+	size_t	 width = view->params.log2m + view->params.regwidth;
+	uint32_t cap = hll_register_cap(view->params);
+	uint32_t taken = 0; /* the greatest entry with the last index */
 
 	if (view->body_size > hll_bytes_for_bits(width << view->params.log2m))
 		return HLL_TRAILING_BYTES;
@@ -102,16 +128,20 @@ open_sparse(HllView *view)
 		return HLL_CUT_OFF;
 	view->count = (uint32_t) (view->body_size * 8 / width);
 
-	for (uint32_t i = 0; i < view->count; i++)
+	for (size_t first = 0; first < view->count; first += HLL_ENTRY_BATCH)
 	{
-		HllEntry entry = hll_view_entry(view, i);
+		uint32_t entries[HLL_ENTRY_BATCH];
+		size_t	 count = hll_view_read_entries(view, first, entries);
 
-		/* Padding can look like an entry of value 0, which says nothing. */
-		if (entry.value == 0)
-			continue;
-		if (entry.index <= previous)
-			return HLL_NOT_ASCENDING;
-		previous = entry.index;
+		for (size_t i = 0; i < count; i++)
+		{
+			/* A value of 0 says nothing, and padding can look like one. */
+			if ((entries[i] & cap) == 0)
+				continue;
+			if (entries[i] <= taken)
+				return HLL_NOT_ASCENDING;
+			taken = entries[i] | cap;
+		}
 	}
 	return check_length(view, view->count * width);
 }
@@ -201,16 +231,24 @@ count_full(const HllView *view, uint32_t *counts)
 static void
 count_sparse(const HllView *view, uint32_t *counts)
 {
-	uint32_t zeros = hll_register_count(view->params);
+	int cap = hll_register_cap(view->params);
 
-	for (uint32_t i = 0; i < view->count; i++)
+	for (size_t first = 0; first < view->count; first += HLL_ENTRY_BATCH)
 	{
-		uint8_t value = hll_view_entry(view, i).value;
+		uint32_t entries[HLL_ENTRY_BATCH];
+		uint8_t	 values[HLL_ENTRY_BATCH];
+		size_t	 count = hll_view_read_entries(view, first, entries);
+		size_t	 i = 0;
 
-		counts[value]++;
-		zeros -= (value != 0);
+		/* Compilers make vector instructions of a loop of fixed length. */
+		for (; i + NARROWED_AT_ONCE <= count; i += NARROWED_AT_ONCE)
+			for (size_t j = 0; j < NARROWED_AT_ONCE; j++)
+				values[i + j] = entries[i + j] & cap;
+		for (; i < count; i++)
+			values[i] = entries[i] & cap;
+		hll_kernels->histogram(counts, values, count);
 	}
-	counts[0] = zeros;
+	counts[0] = hll_register_count(view->params) - (view->count - counts[0]);
 }
 
 /*

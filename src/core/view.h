@@ -42,6 +42,9 @@ typedef struct HllEntry
 	uint8_t	 value;
 } HllEntry;
 
+/* Sparse entries are read in batches of this many, which fill whole bytes. */
+#define HLL_ENTRY_BATCH 1024
+
 #define HLL_REGISTER_VALUES 256
 
 /* All that an estimator needs: counts[k] registers are equal to k. */
@@ -57,9 +60,11 @@ extern HllStatus hll_view_open_body(HllView *view, HllParams params,
 									HllKind kind, const uint8_t *body,
 									size_t size);
 extern HllParams hll_read_params(const uint8_t *bytes);
-extern void hll_write_header(uint8_t *bytes, HllParams params, HllKind kind);
-extern bool hll_header_is_smaller(HllParams a, HllParams b);
-extern void hll_view_histogram(const HllView *view, HllHistogram *histogram);
+extern void	  hll_write_header(uint8_t *bytes, HllParams params, HllKind kind);
+extern bool	  hll_header_is_smaller(HllParams a, HllParams b);
+extern size_t hll_view_read_entries(const HllView *view, size_t first,
+									uint32_t *entries);
+extern void	  hll_view_histogram(const HllView *view, HllHistogram *histogram);
 extern void hll_view_keep_common(HllView *a, const HllView *b, uint8_t *body);
 extern size_t hll_view_merge_hashes(const HllView *a, const HllView *b,
 									uint8_t *bytes);
@@ -78,18 +83,12 @@ hll_view_hash(const HllView *view, size_t i)
 	return (int64_t) hll_load_be64(view->body + 8 * i);
 }
 
-/* Entry i of a sparse sketch. */
+/* The parts of an entry in its stored form, index << regwidth | value */
 static inline HllEntry
-hll_view_entry(const HllView *view, size_t i)
+hll_split_entry(HllParams params, uint32_t stored)
 {
-	int		 width = view->params.log2m + view->params.regwidth;
-	size_t	 bit = i * width;
-	uint64_t entry =
-		hll_load_be64_padded(view->body + bit / 8, view->body_size - bit / 8);
-
-	entry = entry << (bit % 8) >> (64 - width);
-	return (HllEntry){.index = (uint32_t) (entry >> view->params.regwidth),
-					  .value = entry & hll_register_cap(view->params)};
+	return (HllEntry){.index = stored >> params.regwidth,
+					  .value = stored & hll_register_cap(params)};
 }
 
 #endif /* HLL_VIEW_H */

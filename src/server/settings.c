@@ -105,8 +105,7 @@ check_hidden(int *value	  pg_attribute_unused(),
 	return false;
 }
 
-/* An override becomes the parameter's reset value, so no rollback undoes it.
- */
+/* An override becomes the reset value, so no rollback undoes it. */
 static void
 set_for_session(const char *name, int value)
 {

@@ -162,6 +162,54 @@ TEST(pack)
 }
 
 static void
+check_find_entries(const HllKernels *kernels, size_t count, int width)
+{
+	size_t	  first = random_below(1000);
+	uint8_t	 *registers = random_bytes(first + count, width);
+	uint32_t *entries = place(random_words(count), count * sizeof(uint32_t));
+	size_t	  found;
+	size_t	  expected = 0;
+
+	/* From all to few registers are kept, so that some vectors are empty. */
+	for (size_t i = 0; i < first + count; i++)
+		registers[i] *= random_below(1 << count % 7) == 0;
+
+	found = kernels->find_entries(entries, place(registers, first + count),
+								  first, count, width);
+	for (size_t i = first; i < first + count; i++)
+		if (registers[i] != 0)
+			assert_int_equal(entries[expected++], i << width | registers[i]);
+	assert_int_equal(found, expected);
+}
+
+TEST(find_entries)
+{
+	for_each_shape(check_find_entries);
+}
+
+static void
+check_unpack_entries(const HllKernels *kernels, size_t count, int regwidth)
+{
+	for (int width = regwidth; width <= 32; width += 8)
+	{
+		/* Further entries may follow those that are wanted. */
+		size_t	  size = (count * width + 7) / 8 + count % 3 * 10;
+		uint8_t	 *packed = place(random_bytes(size, 8), size);
+		uint32_t *entries =
+			place(random_words(count), count * sizeof(uint32_t));
+
+		kernels->unpack_entries(entries, packed, size, count, width);
+		for (size_t i = 0; i < count; i++)
+			assert_int_equal(entries[i], get_bits(packed, i * width, width));
+	}
+}
+
+TEST(unpack_entries)
+{
+	for_each_shape(check_unpack_entries);
+}
+
+static void
 check_histogram(const HllKernels *kernels, size_t count, int width)
 {
 	/* Equal registers fill a vector version's narrow tallies the most. */
@@ -310,6 +358,8 @@ main(void)
 		cmocka_unit_test(hash_pairs),
 		cmocka_unit_test(unpack_max),
 		cmocka_unit_test(pack),
+		cmocka_unit_test(find_entries),
+		cmocka_unit_test(unpack_entries),
 		cmocka_unit_test(histogram),
 		cmocka_unit_test(count_ones_and_spread),
 		cmocka_unit_test(look_up),
