@@ -53,7 +53,7 @@ WITH calls (call) AS (
     SELECT format('%s(%s)::text', proname, string_agg(
         CASE type::regtype::text WHEN 'hll' THEN 's' WHEN 'hll_hashval' THEN 'hll_hash(0)'
             WHEN 'double precision' THEN '0.9' WHEN 'boolean' THEN 'true'
-            WHEN 'hll_compact' THEN 's::hll_compact'
+            WHEN 'hll_compact' THEN 's::hll_compact' WHEN 'hll[]' THEN 's'
             ELSE (ARRAY['', '10', '5', '-1', '1'])[n] END, ', ' ORDER BY n))
     FROM pg_proc, unnest(proargtypes::oid[]) WITH ORDINALITY a (type, n)
     WHERE 'hll'::regtype = ANY (proargtypes) AND 'internal'::regtype <> ALL (proargtypes)

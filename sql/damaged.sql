@@ -61,12 +61,12 @@ SELECT count(*) FROM stored JOIN damaged ON sketch::text = bytes::text;
 WITH calls AS (
     SELECT p.proname, format('%s(%s)', p.proname, (
         SELECT string_agg(CASE WHEN n = place THEN 'sketch'
-                               WHEN t = 'hll'::regtype THEN 'hll_empty()'
+                               WHEN t IN ('hll'::regtype, 'hll[]'::regtype) THEN 'hll_empty()'
                                WHEN t = 'float8'::regtype THEN '0.5'
                                ELSE format('11::%s', t::regtype) END, ', ' ORDER BY n)
         FROM unnest(p.proargtypes) WITH ORDINALITY a (t, n))) AS call
     FROM pg_proc p, unnest(p.proargtypes) WITH ORDINALITY a (type, place)
-    WHERE type = 'hll'::regtype AND (probin = '$libdir/hll' OR prokind = 'a')
+    WHERE type IN ('hll'::regtype, 'hll[]'::regtype) AND (probin = '$libdir/hll' OR prokind = 'a')
         AND p.proargtypes[0] <> 'internal'::regtype)
 SELECT left(error_of(format('SELECT %s FROM stored WHERE sketch::bytea = %L', call, bytes)), 5)
         AS sqlstate,
