@@ -32,7 +32,7 @@ my %modes = (
 
 # For each source of rows besides a table's pages: a clause that leads to it, the
 # settings that rule the others out, and how it shows in EXPLAIN ANALYZE.
-my $no_heap = 'SET enable_seqscan = off; SET min_parallel_index_scan_size = 0;';
+my $no_heap = 'SET enable_seqscan = off; SET enable_sort = off; SET min_parallel_index_scan_size = 0;';
 my %sources = (
 	bitmap => [ 'id BETWEEN 40 AND 3400', "$no_heap SET enable_indexscan = off;", qr/Heap Blocks: exact/ ],
 	'lossy bitmap' => [ '-id BETWEEN -3400 AND -40', $no_heap, qr/Heap Blocks: lossy/ ],
@@ -80,7 +80,7 @@ sub try_sources
 		my ($clause, $settings, $sign) = @{ $sources{$name} };
 		my @queries = map { random_query($table, \@covered, $clause) } 1 .. $QUERIES_PER_SOURCE;
 		my $mode = "$zone $settings " . ($modes{ pick(qw(default parallel parallel), 'little memory') });
-		my @expected = answers("$zone $settings SET hll.enable_scan = off; SET enable_sort = off;", @queries);
+		my @expected = answers("$zone $settings SET hll.enable_scan = off;", @queries);
 		my @got = answers($mode, @queries);
 
 		is_deeply([ @queries[ grep { $got[$_] ne $expected[$_] } 0 .. $#queries ] ], [], "$table, $name: same answers")
