@@ -26,6 +26,7 @@ FROM (VALUES
     ('a short condition', false, 'WHERE id % 3 = site GROUP BY site'),
     ('a cheap HAVING', false, 'GROUP BY site HAVING count(*) > 1'),
     ('a long condition', true, 'WHERE (id % 3 + id % 5) * (id % 7 - id % 11) > site % 2 GROUP BY site'),
+    ('a filter that is left to the server', true, 'WHERE ctid <> ''(0,1)'' GROUP BY site'),
     ('a costly HAVING', true, 'GROUP BY site HAVING costly(count(*))'),
     ('a costly subquery', true, 'GROUP BY site HAVING count(*) > (SELECT min(id) FROM t)')
 ) q(name, should, part), format('SELECT site, hll_count(id), count(*) FROM t %s', part) query;

@@ -19,9 +19,11 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
+#include "parser/parsetree.h"
 #include "utils/lsyscache.h"
-#include "utils/selfuncs.h"
+
 #include "utils/spccache.h"
+#include "utils/syscache.h"
 
 #include "expr/operand.h"
 #include "plan/hashagg_memory.h"
@@ -141,26 +143,31 @@ hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf, double share)
 
 /*
  * How well the order of an index's column follows the table's, from 0 to 1.
+ * This goes straight to the catalog, as it is asked of every partition.
  */
 static double
 squared_correlation(PlannerInfo *root, const IndexOptInfo *index, int number)
 {
-	Node *column =
-		(Node *) list_nth_node(TargetEntry, index->indextlist, number)->expr;
-	VariableStatData statistics;
-	AttStatsSlot	 slot;
-	double			 correlation = 0;
+	bool	  is_expression = index->indexkeys[number] == 0;
+	HeapTuple statistics = SearchSysCache3(
+		STATRELATTINH,
+		ObjectIdGetDatum(
+			is_expression ? index->indexoid
+						  : planner_rt_fetch(index->rel->relid, root)->relid),
+		Int16GetDatum(is_expression ? number + 1 : index->indexkeys[number]),
+		BoolGetDatum(false));
+	AttStatsSlot slot;
+	double		 correlation = 0;
 
-	examine_variable(root, column, 0, &statistics);
-	if (HeapTupleIsValid(statistics.statsTuple) &&
-		get_attstatsslot(&slot, statistics.statsTuple,
-						 STATISTIC_KIND_CORRELATION, InvalidOid,
-						 ATTSTATSSLOT_NUMBERS))
+	if (!HeapTupleIsValid(statistics))
+		return 0;
+	if (get_attstatsslot(&slot, statistics, STATISTIC_KIND_CORRELATION,
+						 InvalidOid, ATTSTATSSLOT_NUMBERS))
 	{
 		correlation = slot.nnumbers > 0 ? slot.numbers[0] : 0;
 		free_attstatsslot(&slot);
 	}
-	ReleaseVariableStats(statistics);
+	ReleaseSysCache(statistics);
 	return correlation * correlation;
 }
 
@@ -223,8 +230,10 @@ estimate_fetches(PlannerInfo *root, const HllSourcePath *source)
 
 	cost_bitmap_tree_node(index, &fetches.index_cost, &selectivity);
 	fetches.tuples = clamp_row_est(selectivity * rel->tuples);
-	fetches.span =
-		Max(rel->pages * Max(share_spanned(root, index), selectivity), 1);
+	fetches.span = Max(rel->pages, 1);
+	if (fetches.tuples > 1)
+		fetches.span = Max(
+			fetches.span * Max(share_spanned(root, index), selectivity), 1);
 	fetches.pages =
 		ceil(fetches.span * (1 - exp(-fetches.tuples / fetches.span)));
 	return fetches;
@@ -336,7 +345,7 @@ index_scan_cost(PlannerInfo *root, const HllSourcePath *source, double share)
 	Fetches			 fetches = estimate_fetches(root, source);
 	double			 from_heap =
 		  scan->path.pathtype == T_IndexOnlyScan ? 1 - rel->allvisfrac : 1;
-	double order = orderliness(root, scan);
+	double order = fetches.tuples > 1 ? orderliness(root, scan) : 1;
 	double random_cost;
 	Cost   pages;
 	Cost   per_tuple;

@@ -147,6 +147,25 @@ append_source(const Candidate *candidate, List *sources, int workers)
 						   append->total_cost};
 }
 
+/*
+ * The part of the sources' cost that the server's own plans account for.
+ */
+static Cost
+cost_of_other_plans(List *sources)
+{
+	Cost	  cost = 0;
+	ListCell *cell;
+
+	foreach(cell, sources)
+	{
+		const HllSourcePath *source = lfirst(cell);
+
+		if (source->kind == HLL_SOURCE_ROWS)
+			cost += source->child->total_cost;
+	}
+	return cost;
+}
+
 static Path *
 scan_path(const Candidate *candidate, List *sources, PathTarget *target,
 		  List *having, int workers)
@@ -166,7 +185,9 @@ scan_path(const Candidate *candidate, List *sources, PathTarget *target,
 				  candidate->groups);
 
 	/* A worker could not read "Infinity" as a number. */
-	cost = makeFloat(psprintf("%f", Min(scan->path.startup_cost, DBL_MAX)));
+	cost = makeFloat(psprintf(
+		"%f",
+		Min(scan->path.startup_cost - cost_of_other_plans(sources), DBL_MAX)));
 	scan->custom_private =
 		list_concat(scan->custom_private,
 					list_make4(candidate->output.equalities, cost, having,

@@ -39,15 +39,22 @@ input_target(PlannerInfo *root, const HllLeaf *leaf)
 	return set_pathtarget_cost_width(root, target);
 }
 
+static Path *
+without_projection(Path *path)
+{
+	return path != NULL && IsA(path, ProjectionPath)
+			   ? ((ProjectionPath *) path)->subpath
+			   : path;
+}
+
 /*
  * The server has by now put a projection on each path, to compute the keys.
  * This returns the path below, or NULL if that lacks a column of "target".
  */
 static Path *
-without_projection(Path *path, const PathTarget *target)
+usable_path(Path *path, const PathTarget *target)
 {
-	if (IsA(path, ProjectionPath))
-		path = ((ProjectionPath *) path)->subpath;
+	path = without_projection(path);
 	if (path->param_info != NULL || hll_path_is_disabled(path) ||
 		list_difference(target->exprs, path->pathtarget->exprs) != NIL)
 		return NULL;
@@ -55,15 +62,30 @@ without_projection(Path *path, const PathTarget *target)
 }
 
 /*
- * Makes the table's index paths anew.  The server has
- * dropped those that lose to a sequential scan at its own costs, which are not
- * ours.
+ * The table's index paths.  If a sequential scan has beaten them at the
+ * server's costs, which are not ours, the server has dropped them, and they
+ * are made anew.
  */
 static List *
 index_paths(PlannerInfo *root, RelOptInfo *rel, PathTarget *target)
 {
 	RelOptInfo saved = *rel;
-	List	  *paths;
+	List	  *paths = NIL;
+	ListCell  *cell;
+
+	foreach(cell, rel->pathlist)
+	{
+		Path *path = without_projection(lfirst(cell));
+
+		if (IsA(path, IndexPath) || IsA(path, BitmapHeapPath))
+			paths = lappend(paths, path);
+	}
+
+	/* With no condition, an index that lost to the server's scan loses to
+	 * ours. */
+	if (list_member_ptr(paths, without_projection(rel->cheapest_total_path)) ||
+		rel->baserestrictinfo == NIL)
+		return paths;
 
 	rel->pathlist = rel->partial_pathlist = NIL;
 	rel->reltarget = target;
@@ -153,16 +175,6 @@ consider_indexes(HllSourcePath *best, PlannerInfo *root, PathTarget *target)
 	}
 }
 
-static Path *
-cheapest_scan(const RelOptInfo *rel)
-{
-	Path *path = rel->cheapest_total_path;
-
-	return path != NULL && IsA(path, ProjectionPath)
-			   ? ((ProjectionPath *) path)->subpath
-			   : path;
-}
-
 /*
  * Does a path look rows up in an index by a parameter?
  */
@@ -219,8 +231,8 @@ compares_time_with_parameter(const RelOptInfo *rel)
 static bool
 whole_scan_is_risky(const HllLeaf *leaf, const RelOptInfo *table)
 {
-	Path *own = cheapest_scan(leaf->rel);
-	Path *all = cheapest_scan(table);
+	Path *own = without_projection(leaf->rel->cheapest_total_path);
+	Path *all = without_projection(table->cheapest_total_path);
 
 	if (leaf->share_read < 1)
 		return false;
@@ -252,7 +264,7 @@ hll_choose_source(HllSourcePath *source, PlannerInfo *root,
 	else
 		foreach(cell, leaf->rel->pathlist)
 		{
-			Path *path = without_projection(lfirst(cell), target);
+			Path *path = usable_path(lfirst(cell), target);
 
 			if (path != NULL)
 				consider(source, root, HLL_SOURCE_ROWS, path);
@@ -284,8 +296,7 @@ cheapest_partial_path(PlannerInfo *root, const HllLeaf *leaf)
 
 	for (int i = 0;
 		 path == NULL && i < list_length(leaf->rel->partial_pathlist); i++)
-		path = without_projection(list_nth(leaf->rel->partial_pathlist, i),
-								  target);
+		path = usable_path(list_nth(leaf->rel->partial_pathlist, i), target);
 	return path;
 }
 

@@ -58,7 +58,7 @@ typedef enum HllPrivate
 	HLL_PRIVATE_INDEX,			/* a list of one OID */
 	HLL_PRIVATE_INDEX_NOT_USED, /* a String; HllPages has no more than these */
 	HLL_PRIVATE_EQUALITIES, /* an operator for each key; 0 if it is carried */
-	HLL_PRIVATE_COST,		/* of the reading alone, as a Float */
+	HLL_PRIVATE_COST,		/* a Float: of the work that JIT cannot help */
 	HLL_PRIVATE_COUNT
 } HllPrivate;
 
