@@ -67,6 +67,12 @@ FROM unnest(ARRAY[
     'SELECT d.day, hll_count(visitor) FROM days d JOIN hits h ON h.day BETWEEN d.day - 6 AND d.day WHERE month = 1 GROUP BY 1',
     $$SELECT d, hll_count(visitor) FROM generate_series(date '2025-02-01', '2025-02-07', '1 day') d
       LEFT JOIN hits ON ts::date = d::date GROUP BY 1$$]) query;
+-- The planner counts the dimension's keys, and reads no B-tree for most of a table.
+CREATE INDEX hits_by_day ON hits (day);
+SELECT form_of(query), plan_of(query)::text LIKE '%hits_by_day%'
+FROM unnest(ARRAY['month < 3', 'days.day = 7 + month']) condition,
+    format('SELECT hll_count(code) FROM hits WHERE day IN (SELECT day FROM days WHERE %s)', condition) query;
+DROP INDEX hits_by_day;
 -- Duplicate keys multiply the rows, so that join stays.
 SELECT form_of('SELECT hll_count(visitor), count(*) FROM hits JOIN (SELECT month FROM days WHERE day < 50) m ON site = month');
 

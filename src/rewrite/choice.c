@@ -10,13 +10,18 @@
 
 #include "rewrite/choice.h"
 #include "rewrite/explain.h"
+#include "rewrite/join_tree.h"
 #include "rewrite/plan_cost.h"
 #include "rewrite/sketch_costs.h"
 #include "rewrite/sketch_first.h"
+#include "rewrite/tree_walk.h"
 #include "server/settings.h"
 
 /* Under "auto", estimates must be expected to be this many times as fast. */
 #define LEAST_GAIN 2.0
+
+/* A join of more tables than this takes milliseconds to plan. */
+#define LARGE_JOIN 8
 
 static PlannedStmt *
 run_planner(const HllPlanning *planning, Query *query, bool sketches_first)
@@ -78,6 +83,14 @@ hll_plan_best_form(const HllPlanning *planning, Query *statement)
 	return cheaper(run_planner(planning, statement, false), other);
 }
 
+static bool
+is_large_join(Node *node, void *context pg_attribute_unused())
+{
+	return IsA(node, Query) &&
+		   list_length(hll_joined_entries(
+			   (Node *) ((Query *) node)->jointree)) > LARGE_JOIN;
+}
+
 static void
 note_gain(List **notes, double gain)
 {
@@ -110,10 +123,13 @@ hll_plan_if_faster(const HllPlanning *planning, Query *exact, Query *estimated,
 	double		 gain;
 
 	/*
-	 * A large join is slow to plan, so spare a third plan that could not win.
+	 * A third plan is not worth its time if it could not win, or the join is
+	 * large.
 	 */
-	if (plan == NULL || hll_join_cost(exact_plan) <
-							Min(hll_full_cost(plan), exact_cost / LEAST_GAIN))
+	if (plan == NULL ||
+		(!hll_any_node((Node *) estimated, is_large_join, NULL) &&
+		 hll_join_cost(exact_plan) <
+			 Min(hll_full_cost(plan), exact_cost / LEAST_GAIN)))
 		plan = cheaper(run_planner(planning, estimated, false), plan);
 
 	cost = hll_full_cost(plan);

@@ -16,6 +16,7 @@
 #include "access/stratnum.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -279,6 +280,21 @@ add_bounds(const Dimension *dimension, const HllAncestor *join,
 				  right->max);
 }
 
+/* A whole table most likely has a row for each of the fact table's. */
+static bool
+is_whole_table(Query *query, int rtindex)
+{
+	Query *subquery = hll_subquery_of(query, rtindex);
+
+	if (subquery == NULL)
+		return rt_fetch(rtindex, query->rtable)->rtekind == RTE_RELATION;
+	check_stack_depth();
+	return hll_is_simple_query(subquery) &&
+		   subquery->jointree->quals == NULL &&
+		   hll_sole_entry(subquery) != 0 &&
+		   is_whole_table(subquery, hll_sole_entry(subquery));
+}
+
 static void
 derive_from_join(Query *query, const HllAncestor *join, Node *clause,
 				 const HllComparison *comparison)
@@ -290,10 +306,8 @@ derive_from_join(Query *query, const HllAncestor *join, Node *clause,
 	if (!find_dimension(&dimension, query, join, comparison))
 		return;
 
-	/* A whole table most likely has a row for each of the fact table's. */
-	is_restricted =
-		dimension.restrictions != NIL ||
-		rt_fetch(dimension.rtindex, query->rtable)->rtekind != RTE_RELATION;
+	is_restricted = dimension.restrictions != NIL ||
+					!is_whole_table(query, dimension.rtindex);
 	if (!hll_suits_array(query, comparison) ||
 		!hll_reads_small_table(query, dimension.rtindex))
 	{

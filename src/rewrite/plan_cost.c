@@ -22,11 +22,12 @@
 #include "server/server_version.h"
 
 /*
- * A comparison in units of cpu_operator_cost, as the server's own sorts have
- * it, and for values that are not passed by value.
+ * A comparison in units of cpu_operator_cost: of words, as the server's own
+ * sorts have it, of longer values such as a uuid, and of strings and rows.
  */
-#define COMPARISON_COST 2.0
-#define INDIRECT_COMPARISON_COST 4.0
+#define WORD_COMPARISON_COST 2.0
+#define FIXED_COMPARISON_COST 4.0
+#define VARIABLE_COMPARISON_COST 8.0
 
 /*
  * What a row's visit to a hash table costs, beyond the one operator that it is
@@ -49,18 +50,23 @@ collect_sorting_calls(Node *node, void *calls)
 	return false;
 }
 
+static double
+comparison_cost(const Aggref *call)
+{
+	Oid type = exprType((Node *) linitial_node(TargetEntry, call->args)->expr);
+
+	if (list_length(call->args) > 1 || get_typlen(type) < 0)
+		return VARIABLE_COMPARISON_COST;
+	return get_typbyval(type) ? WORD_COMPARISON_COST : FIXED_COMPARISON_COST;
+}
+
 static Cost
 cost_of_call(const Aggref *call, double rows, double groups)
 {
-	bool is_by_value =
-		list_length(call->args) == 1 &&
-		get_typbyval(
-			exprType((Node *) linitial_node(TargetEntry, call->args)->expr));
-
 	if (call->aggfilter != NULL)
 		rows *= DEFAULT_INEQ_SEL;
-	return rows * log2(Max(rows / Max(groups, 1), 2)) * cpu_operator_cost *
-		   (is_by_value ? COMPARISON_COST : INDIRECT_COMPARISON_COST);
+	return rows * log2(Max(rows / Max(groups, 1), 2)) * comparison_cost(call) *
+		   cpu_operator_cost;
 }
 
 static Cost
@@ -141,10 +147,12 @@ hidden_cost(const Plan *plan, double share, Cost rival)
 	ListCell *cell;
 
 	check_stack_depth();
-	if (IsA(plan, Agg))
-		cost = ((const Agg *) plan)->aggstrategy == AGG_HASHED
-				   ? plan->lefttree->plan_rows * PROBE_COST * cpu_operator_cost
-				   : share * cost_of_sorts((const Agg *) plan);
+	if (IsA(plan, HashJoin) ||
+		(IsA(plan, Agg) && ((const Agg *) plan)->aggstrategy == AGG_HASHED))
+		cost = share_of_child(plan, plan->lefttree, share) *
+			   plan->lefttree->plan_rows * PROBE_COST * cpu_operator_cost;
+	else if (IsA(plan, Agg))
+		cost = share * cost_of_sorts((const Agg *) plan);
 	else if (IsA(plan, BitmapHeapScan))
 		cost = -share * overcharge_for_pages(plan, rival);
 
@@ -186,6 +194,18 @@ hll_full_cost(const PlannedStmt *planned)
 	return hll_cost_beside(planned, INFINITY);
 }
 
+static bool
+has_aggregate(const Plan *plan)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, children_of(plan))
+		if (lfirst(cell) != NULL && has_aggregate(lfirst(cell)))
+			return true;
+	return IsA(plan, Agg);
+}
+
 /*
  * The cost of the join below a plan's aggregation, which any other way to
  * aggregate its rows must pay too, though workers may share it.  0 if the plan
@@ -204,7 +224,7 @@ hll_join_cost(const PlannedStmt *planned)
 		is_aggregated |= IsA(plan, Agg);
 		plan = plan->lefttree;
 	}
-	if (plan == NULL || !is_aggregated || hidden_cost(plan, 1, INFINITY) > 0)
+	if (plan == NULL || !is_aggregated || has_aggregate(plan))
 		return 0;
 	if (is_parallel || plan->total_cost < parallel_setup_cost)
 		return plan->total_cost;

@@ -38,6 +38,12 @@
 #define FEW_GROUPS 100
 #define LEAST_ROWS_PER_GROUP 3
 
+/*
+ * For a bound that a dimension gives.  A pair of them passes a fifth of the
+ * rows.
+ */
+#define BOUND_SELECTIVITY 0.6
+
 typedef struct SketchSize
 {
 	double hashes;
@@ -161,47 +167,80 @@ cost_sketches(PlannerInfo *root, RelOptInfo *rel)
 		add_cost(rel, disable_cost);
 }
 
-/*
- * HllScan finds a row's key in an array with one lookup.  Any other scan would
- * search the whole of it.
- */
-static void
-cost_array_search(PlannerInfo *root, RelOptInfo *rel,
-				  RestrictInfo *restriction)
-{
-	Selectivity passing = clause_selectivity(
-		root, (Node *) restriction->clause, 0, JOIN_INNER, NULL);
-	double tested =
-		rel->rows < passing * rel->tuples ? rel->rows / passing : rel->tuples;
-
-	add_cost(rel, tested * HLL_MAX_DIMENSION_ROWS / 2 * cpu_operator_cost);
-	restriction->eval_cost.per_tuple = cpu_operator_cost;
-	cost_qual_eval(&rel->baserestrictcost, rel->baserestrictinfo, root);
-}
-
-/* Lets HllScan see the clauses that key_filter.c has wrapped. */
-static void
-unwrap_clauses(PlannerInfo *root, RelOptInfo *rel)
+/* The rows of the subquery whose result a parameter holds */
+static double
+subquery_rows(PlannerInfo *root, Node *result)
 {
 	ListCell *cell;
 
-	foreach(cell, rel->baserestrictinfo)
+	for (; root != NULL && IsA(result, Param); root = root->parent_root)
 	{
-		RestrictInfo *restriction = lfirst(cell);
-		Expr		 *clause = hll_unwrapped_clause(restriction->clause);
+		foreach(cell, root->init_plans)
+		{
+			SubPlan *subquery = lfirst(cell);
 
-		if (clause == NULL)
-			continue;
-		restriction->clause = clause;
-		if (IsA(clause, ScalarArrayOpExpr))
-			cost_array_search(root, rel, restriction);
+			if (list_member_int(subquery->setParam,
+								((Param *) result)->paramid))
+				return planner_subplan_get_plan(root, subquery)->plan_rows;
+		}
 	}
+	return HLL_MAX_DIMENSION_ROWS;
+}
+
+/* The server guesses ten elements for any array that it cannot see. */
+static Selectivity
+array_selectivity(PlannerInfo *root, ScalarArrayOpExpr *clause)
+{
+	Selectivity guess =
+		clause_selectivity(root, (Node *) clause, 0, JOIN_INNER, NULL);
+
+	return Min(guess / 10 * subquery_rows(root, lsecond(clause->args)), 1);
+}
+
+static Selectivity
+share_passing(PlannerInfo *root, const RelOptInfo *rel)
+{
+	return clauselist_selectivity(root, rel->baserestrictinfo, 0, JOIN_INNER,
+								  NULL);
+}
+
+/*
+ * Lets HllScan see a clause that key_filter.c has wrapped, and corrects the
+ * table's rows for it.  HllScan finds a row's key in an array with one lookup,
+ * but the paths that are there already would search the whole array.
+ */
+static void
+unwrap_clause(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *restriction,
+			  Expr *clause)
+{
+	Selectivity before = share_passing(root, rel);
+	bool		is_array = IsA(clause, ScalarArrayOpExpr);
+	double		growth;
+	ListCell   *cell;
+
+	restriction->clause = clause;
+	restriction->norm_selec =
+		is_array ? array_selectivity(root, (ScalarArrayOpExpr *) clause)
+				 : BOUND_SELECTIVITY;
+	growth = before > 0 ? share_passing(root, rel) / before : 1;
+	rel->rows = clamp_row_est(rel->rows * growth);
+	foreach(cell, list_concat_copy(rel->pathlist, rel->partial_pathlist))
+		((Path *) lfirst(cell))->rows =
+			clamp_row_est(((Path *) lfirst(cell))->rows * growth);
+
+	if (is_array)
+		add_cost(rel,
+				 rel->rows /
+					 Max(restriction->norm_selec, 1 / Max(rel->tuples, 1)) *
+					 HLL_MAX_DIMENSION_ROWS / 2 * cpu_operator_cost);
 }
 
 static void
 set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
 				 RangeTblEntry *entry)
 {
+	ListCell *cell;
+
 	if (next_rel_hook != NULL)
 		next_rel_hook(root, rel, index, entry);
 	if (!hll_costs_sketches || IS_DUMMY_REL(rel))
@@ -209,7 +248,14 @@ set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
 
 	if (rel->subroot != NULL)
 		cost_sketches(root, rel);
-	unwrap_clauses(root, rel);
+	foreach(cell, rel->baserestrictinfo)
+	{
+		RestrictInfo *restriction = lfirst(cell);
+		Expr		 *clause = hll_unwrapped_clause(restriction->clause);
+
+		if (clause != NULL)
+			unwrap_clause(root, rel, restriction, clause);
+	}
 }
 
 /*
