@@ -8,10 +8,11 @@ use Carp;
 use Exporter 'import';
 use IPC::Run;
 use PostgreSQL::Test::Utils;
+use Test::More;
 
 use HllTest qw(start_node);
 
-our @EXPORT_OK = qw(start_index_node background wait_until);
+our @EXPORT_OK = qw(start_index_node for_each_kind background wait_until);
 
 # Being stable, these run under the snapshot of the query that calls them.
 my $functions = <<'SQL';
@@ -36,6 +37,13 @@ CREATE FUNCTION verdict(query text DEFAULT 'SELECT hll_agg(v), count(*) FROM t')
                 WHEN a.pages * 2 < b.pages THEN 'right' ELSE 'unaided' END
     FROM indexed(query) a, ordinary(query) b
 $$;
+
+-- Each kind of index has a schema.  Only cells can answer this default query.
+CREATE SCHEMA plain;
+CREATE SCHEMA cells;
+CREATE FUNCTION cells.verdict(query text DEFAULT 'SELECT k, hll_agg(v), count(*) FROM t GROUP BY k') RETURNS text
+    STABLE LANGUAGE sql AS 'SELECT public.verdict(query)';
+GRANT USAGE ON SCHEMA plain, cells TO PUBLIC;
 SQL
 
 # As start_node, with the functions above and no autovacuum.
@@ -46,6 +54,22 @@ sub start_index_node
 
 	$node->safe_psql('postgres', $functions);
 	return $node;
+}
+
+# Runs a subtest for each kind of index, with new connections in that kind's
+# schema.  It gets the kind's name, and a function that turns the counted
+# columns into an index's column list.  Its tables need a column k, for the key.
+sub for_each_kind
+{
+	my ($name, $test) = @_;
+	my %lists = (plain => sub { "($_[0])" }, cells => sub { "(k) INCLUDE ($_[0])" });
+
+	for my $kind (qw(plain cells))
+	{
+		local $ENV{PGOPTIONS} = "-c search_path=$kind,public";
+		subtest("$name, $kind", $test, $kind, $lists{$kind});
+	}
+	return;
 }
 
 # Starts a script that may block.  The function that this returns waits for it

@@ -1,28 +1,18 @@
-# The hll index's file: its format, which must never change, and damage to it.
+# The file of an hll index without INCLUDE: its format, which must never change,
+# and damage to it.
 use strict;
 use warnings;
 
-use Carp;
-use Config;
 use Digest::MD5 qw(md5_hex);
-use PostgreSQL::Test::Utils;
 use Test::More;
 
 use HllIndex qw(start_index_node);
-use HllTest qw(error_of);
+use HllIndexFile qw($PAGE $HEADER $CAPACITY $ADVICE need_known_layout index_bytes flip replace check_damage);
+use HllTest qw(query error_of);
 
 my $node = start_index_node('format', init => { no_data_checksums => 1 });
 
-sub sql
-{
-	my ($script) = @_;
-	return $node->safe_psql('postgres', $script);
-}
-
-plan skip_all => 'the offsets here are for 64-bit little-endian machines and 8 kB pages'
-  if $Config{byteorder} ne '12345678' || sql('SHOW block_size') != 8192;
-
-my ($PAGE, $HEADER, $CAPACITY) = (8192, 24, 8160);
+need_known_layout();
 
 # 10 pages of 226 rows make a range.  "v" needs registers, and "few" does not.
 sub create
@@ -36,20 +26,14 @@ sub create
 	};
 }
 
-sub file_of
-{
-	my ($name) = @_;
-	return $node->data_dir . '/' . sql("SELECT pg_relation_filepath('${name}_hll')");
-}
-
-sql(create('t') . 'CHECKPOINT');
-my $sound = slurp_file(file_of('t'));
+query(create('t'));
+my $sound = index_bytes($node, 't_hll');
 my @pages = unpack "(a$PAGE)*", $sound;
 
 # Read it as src/index/layout.h describes it.
 is(scalar @pages, 1 + 3 * 3, 'a metapage, and three pages each for the totals and two ranges');
 is( join(' ', unpack "x$HEADER L L x4 L L S S q q (q d x8)2", $pages[0]),
-	join(' ', 0x484C4C58, 1, 3, 10, 14, 2, 20, 4520, 0, sql('SELECT least(hll_count(v), 4520) FROM t'), 452, 7),
+	join(' ', 0x484C4C58, 1, 3, 10, 14, 2, 20, 4520, 0, query('SELECT least(hll_count(v), 4520) FROM t'), 452, 7),
 	'the metapage');
 
 my $slot = join '', map { substr $_, $HEADER, $CAPACITY } @pages[ 4 .. 6 ];
@@ -59,29 +43,16 @@ my $range = 'FROM t WHERE v <= 2160';
 is(join(' ', unpack 'L x4 L L q L x4', $head), join(' ', 0x46E1DC97, 1, 1, 2260, 0), "the first range's head");
 is(join(' ', unpack 'x32 (q q q x4 L x8)2', $head), '0 -99 2160 1 226 0 6 0', 'its columns');
 is($map, 2**10 - 1, 'its page map');
-is(unpack('H*', $registers), sql("SET hll.enable_scan = off; SELECT encode(substr(hll_add_agg(hll_hash(v), 14, 5, 0, 0)::bytea, 4), 'hex') $range"), 'its registers');
+is(unpack('H*', $registers), query("SET hll.enable_scan = off; SELECT encode(substr(hll_add_agg(hll_hash(v), 14, 5, 0, 0)::bytea, 4), 'hex') $range"), 'its registers');
 is( join(' ', unpack 'q*', $hashes),
-	sql("SELECT string_agg(h::text, ' ' ORDER BY h < 0, h) FROM (SELECT DISTINCT hll_hash(few)::text::int8 h $range) s"),
+	query("SELECT string_agg(h::text, ' ' ORDER BY h < 0, h) FROM (SELECT DISTINCT hll_hash(few)::text::int8 h $range) s"),
 	'its hashes');
 
 # All of it, but for the server's page headers.  Each slot's third page holds only
 # unused room, and has no meaning: it is taken as 1.1 wrote it.
 my @meaningful = @pages;
-@meaningful[ 3, 6, 9 ] = (pack "x$HEADER x$CAPACITY L S S", 1, 0, 0xFF8C) x 3;
+$_ = pack "x$HEADER x$CAPACITY L S S", 1, 0, 0xFF8C for @meaningful[ 3, 6, 9 ];
 is(md5_hex(map { substr $_, $HEADER } @meaningful), 'f050aae3822be5f3194bb7ecb153f53c', 'the fingerprint');
-
-# Each case changes a copy of that file, in $_.
-sub flip
-{
-	my ($block, $offset, $bit) = @_;
-	return sub { vec($_, 8 * ($block * $PAGE + $HEADER + $offset) + ($bit // 0), 1) ^= 1 };
-}
-
-sub replace
-{
-	my ($block, $bytes) = @_;
-	return sub { substr $_, $block * $PAGE, length $bytes, $bytes };
-}
 
 my %damage = (
 	magic => flip(0, 0),
@@ -115,43 +86,23 @@ my %damage = (
 srand 1;
 my %noise = map { ("noise_$_" => flip(int rand 10, int(rand 150) - 12, int rand 8)) } 1 .. 30;
 
-my %cases = (%damage, %noise, none => sub { });
-sql(join '', map { create("t_$_") } keys %cases);
-my %files = map { $_ => file_of("t_$_") } keys %cases;
-$node->stop;
-for my $name (keys %cases)
-{
-	local $_ = slurp_file($files{$name});
-	$cases{$name}->();
-	unlink $files{$name} or croak "cannot remove $files{$name}: $!";
-	append_to_file($files{$name}, $_);
-}
-$node->start;
+my $query = 'SELECT md5(hll_agg(v)::bytea), hll_count(few), count(few), count(*) FROM %s';
 
-my $query = 'SELECT md5(hll_agg(v)::bytea), hll_count(few), count(few), count(*) FROM t';
-my $right = sql("SET hll.enable_scan = off; $query");
-my $advice = qr/ERROR: .*\n(?:.*\n)?HINT: .*REINDEX/;
-
-is(sql("${query}_none"), $right, 'a file that was only written back is sound');
-for my $name (sort keys %damage)
-{
-	like(error_of($node, "${query}_$name"), $advice, "$name: a query says to REINDEX");
-	like(error_of($node, "SELECT hll_index_info('t_${name}_hll')"), $advice, "$name: so does hll_index_info");
-}
-for my $name (sort keys %noise)
-{
-	my (undef, $answer, $error) = $node->psql('postgres', "${query}_$name");
-
-	like("$answer$error", qr/^\Q$right\E$|$advice/, "$name: the right answer or that advice");
-}
-
-like(error_of($node, "${query}_newer_version"), qr/has format version 3/, 'a newer index is called that');
-like(error_of($node, 'INSERT INTO t_newer_version VALUES (1)'), $advice, 'and is not written to');
-like(error_of($node, 'DELETE FROM t_register WHERE v = 4000; VACUUM (INDEX_CLEANUP on) t_register'),
-	$advice, 'a VACUUM that has work to do finds damage too');
-is(sql("SET hll.enable_index = off; ${query}_magic WHERE v > -1000"), $right, 'hll.enable_index keeps queries away');
-is( sql(join '', map { "REINDEX INDEX t_${_}_hll; ${query}_$_;" } keys %damage),
-	join("\n", ($right) x keys %damage),
-	'REINDEX mends them all');
+check_damage(
+	$node,
+	create => \&create,
+	query => $query,
+	damage => \%damage,
+	noise => \%noise,
+	before_repair => sub {
+		like(error_of($node, sprintf $query, 't_newer_version'), qr/has format version 3/, 'a newer index is called that');
+		like(error_of($node, 'INSERT INTO t_newer_version VALUES (1)'), $ADVICE, 'and is not written to');
+		like(error_of($node, 'DELETE FROM t_register WHERE v = 4420; VACUUM (INDEX_CLEANUP on) t_register'),
+			$ADVICE, 'a VACUUM that has work to do finds damage too');
+		query('INSERT INTO t_register VALUES (4420)');
+		is( query("SET hll.enable_index = off; " . sprintf $query, 't_magic WHERE v > -1000'),
+			query(sprintf $query, 't'),
+			'hll.enable_index keeps queries away');
+	});
 
 done_testing();
