@@ -136,7 +136,8 @@ append_body(const HllShape *shape, Values *values, uint64 *hashes,
 	hll_check(
 		hll_sketch_reserve(&sketch, Min(count, hll_explicit_limit(params))));
 	hll_body_add(&body, &sketch, hashes, count);
-	enlargeStringInfo(&values->bodies, (int) hll_body_room(shape));
+	enlargeStringInfo(&values->bodies,
+					  (int) Min(count * sizeof(uint64), hll_body_room(shape)));
 	hll_body_store(&body, (uint8 *) values->bodies.data + values->bodies.len,
 				   &sketch);
 	values->bodies.len += (int) hll_body_size(shape, &body);
