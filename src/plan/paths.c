@@ -87,6 +87,7 @@ new_path(const Candidate *candidate, const HllSourcePath *source, int workers)
 {
 	const HllLeaf *leaf = source->leaf;
 	CustomPath	  *scan = makeNode(CustomPath);
+	List		  *columns = leaf->columns;
 
 	scan->path.pathtype = T_CustomScan;
 	scan->path.parent = leaf->rel;
@@ -96,11 +97,13 @@ new_path(const Candidate *candidate, const HllSourcePath *source, int workers)
 		candidate->grouped_rel->consider_parallel &&
 		(source->child == NULL || source->child->parallel_safe);
 	if (source->child != NULL)
+	{
 		scan->custom_paths = list_make1(source->child);
+		if (source->kind == HLL_SOURCE_ROWS)
+			columns = output_columns(leaf, source->child);
+	}
 	scan->custom_private = list_make4(
-		makeInteger(source->kind),
-		source->kind == HLL_SOURCE_ROWS ? output_columns(leaf, source->child)
-										: leaf->columns,
+		makeInteger(source->kind), columns,
 		list_make1_oid(source->kind == HLL_SOURCE_PAGES ? leaf->index
 														: InvalidOid),
 		makeString(index_not_used(source)));

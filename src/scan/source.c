@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include <rewrite/rewriteManip.h>
+#include "rewrite/rewriteManip.h"
 #include "utils/rel.h"
 
 #include "expr/condition.h"
