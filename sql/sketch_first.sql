@@ -90,6 +90,17 @@ SELECT count(*) FROM generate_series(1, 8) run,
 WHERE node -> 'Pages Summarized' > '0';
 SELECT generic_plans FROM pg_prepared_statements WHERE name = 'since';
 DROP INDEX hits_by_time;
+-- With many partitions, planning each time would cost more than it can save.
+CREATE TABLE parted (LIKE hits) PARTITION BY LIST (day);
+DO $$ BEGIN
+    FOR day IN 1..40 LOOP
+        EXECUTE format('CREATE TABLE part%s PARTITION OF parted FOR VALUES IN (%s)', day, day);
+    END LOOP;
+END $$;
+CREATE INDEX ON parted USING hll (site, visitor);
+PREPARE of_site AS SELECT hll_count(visitor) FROM parted WHERE site = $1;
+SELECT count(plan_of(format('EXECUTE of_site(%s)', site))) FROM generate_series(1, 8) site;
+SELECT generic_plans FROM pg_prepared_statements WHERE name = 'of_site';
 
 -- From here on, costs favour the rewrite wherever it is allowed.
 SET cpu_tuple_cost = 10;
@@ -99,6 +110,10 @@ SELECT form_of('SELECT ts, plan, hll_count(visitor) FROM hits JOIN sites USING (
 -- Spans of time are sketched one by one instead.
 SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
     LEFT JOIN hits ON ts >= d AND ts < d + '1 day' GROUP BY 1$$);
+
+CREATE VIEW doubled AS TABLE hits UNION ALL TABLE hits;
+SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
+    JOIN doubled ON ts >= d AND ts < d + '1 day' GROUP BY 1$$) <> 'WRONG';
 
 -- The planner knows how wide the sketches are: 8 bytes a value, up to 5 bits a register.
 SELECT jsonb_path_query_first(plan_of(format('SELECT plan, %s FROM hits JOIN sites USING (site) GROUP BY 1', call)),

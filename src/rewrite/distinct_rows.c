@@ -36,7 +36,7 @@
 static bool
 is_union(Node *node)
 {
-	return node != NULL && IsA(node, SetOperationStmt) &&
+	return IsA(node, SetOperationStmt) &&
 		   ((SetOperationStmt *) node)->op == SETOP_UNION;
 }
 
@@ -158,7 +158,8 @@ stop_removing_duplicates(Query *query)
 			targets = lappend(targets, target);
 	}
 	query->distinctClause = query->groupClause = NIL;
-	keep_duplicates_in_union(query->setOperations);
+	if (query->setOperations != NULL)
+		keep_duplicates_in_union(query->setOperations);
 	return targets;
 }
 

@@ -23,6 +23,7 @@
 #include "rewrite/join_tree.h"
 #include "rewrite/key_filter.h"
 #include "rewrite/make_nodes.h"
+#include "rewrite/subqueries.h"
 #include "rewrite/tree_walk.h"
 #include "server/expressions.h"
 #include "server/server_version.h"
@@ -159,7 +160,12 @@ move_clauses(HllFact *fact, const HllAncestor *ancestor)
 static void
 move_time_bounds(HllFact *fact, const HllAncestor *parent)
 {
-	ListCell *cell;
+	const Query *subquery = hll_subquery_of(fact->query, fact->rtindex);
+	ListCell	*cell;
+
+	/* PostgreSQL 15 asserts that a lateral UNION ALL is not a view's. */
+	if (subquery != NULL && subquery->setOperations != NULL)
+		return;
 
 	/* Two entries must not wait for each other. */
 	foreach(cell, fact->query->rtable)

@@ -128,7 +128,7 @@ is_factor(Expr *expr, ParamListInfo params)
 static bool
 has_needed_collation(List *args, Oid collation)
 {
-	return args == NIL || OidIsValid(collation) ||
+	return OidIsValid(collation) ||
 		   !type_is_collatable(exprType(linitial(args)));
 }
 
@@ -151,10 +151,13 @@ is_total_comparison(Oid opno, List *args)
 static bool
 is_total(Oid function, List *args, Oid collation, ParamListInfo params)
 {
-	const Const *first =
-		args != NIL ? hll_known_value(linitial(args), params) : NULL;
-	const Const *last =
-		args != NIL ? hll_known_value(llast(args), params) : NULL;
+	const Const *first;
+	const Const *last;
+
+	if (args == NIL)
+		return function == F_NOW;
+	first = hll_known_value(linitial(args), params);
+	last = hll_known_value(llast(args), params);
 
 	switch (function)
 	{
@@ -168,7 +171,6 @@ is_total(Oid function, List *args, Oid collation, ParamListInfo params)
 		case F_JSONB_OBJECT_FIELD:
 		case F_JSONB_OBJECT_FIELD_TEXT:
 		case F_TEXT_BPCHAR:
-		case F_NOW:
 			return true;
 
 		case F_LOWER_TEXT:
@@ -247,8 +249,6 @@ is_total(Oid function, List *args, Oid collation, ParamListInfo params)
 	if (function < FirstNormalObjectId)
 		return get_func_leakproof(function) &&
 			   has_needed_collation(args, collation);
-	if (args == NIL)
-		return false;
 	if (hll_c_function(function) == hll_hash)
 		return hll_hash_is_lossless(linitial(args), collation);
 

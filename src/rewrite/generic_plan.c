@@ -19,6 +19,11 @@
 #include "index/handler.h"
 #include "rewrite/generic_plan.h"
 #include "rewrite/tree_walk.h"
+#include "server/settings.h"
+
+/* With more range table entries than this, planning each time costs too much.
+ */
+#define MAX_ENTRIES 32
 
 static bool
 is_parameter(Node *node, void *context pg_attribute_unused())
@@ -61,6 +66,8 @@ hll_prefer_custom_plans(PlannedStmt *generic)
 {
 	ListCell *cell;
 
+	if (!hll_enable_index || list_length(generic->rtable) > MAX_ENTRIES)
+		return;
 	foreach(cell, generic->rtable)
 	{
 		const RangeTblEntry *entry = lfirst(cell);
