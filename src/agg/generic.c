@@ -276,7 +276,7 @@ advance_generic(HllAggregate *base, const HllTargets *targets)
 {
 	Generic *self = (Generic *) base;
 	HllRows	 rows = base->rows;
-	uint16	 kept[HLL_PAGE_ROWS];
+	uint16	 kept[HLL_PAGE_ROWS] = {0};
 
 	self->caller->curaggcontext = base->budget->generic_states;
 	if (base->weights == NULL || base->weights->vector == hll_all_nulls() ||

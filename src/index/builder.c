@@ -81,7 +81,8 @@ summarize_ranges(const Job *job)
 			summaries++;
 			totals.pages += summary->included_pages;
 			totals.rows += summary->rows;
-			hll_close_gaps(job->heap, summary->first_page, pages, is_new);
+			hll_close_gaps(job->heap, summary, pages,
+						   is_new ? hll_range_free_space(builder) : NULL);
 		}
 
 		done += pages;

@@ -47,14 +47,13 @@ leaf_block(BlockNumber page)
 }
 
 /*
- * Sets gaps[i] to the room that inserts may use on page "first + i".  The map
- * is only a hint, and so it is read without a lock, as the server does.
+ * Sets recorded[i] to the free space that the map has for page "first + i".
+ * The map is only a hint, and so it is read without a lock, as the server
+ * does.
  */
 static void
-read_gaps(Relation heap, BlockNumber first, BlockNumber count, int *gaps)
+read_map(Relation heap, BlockNumber first, BlockNumber count, uint16 *recorded)
 {
-	int reserved =
-		RelationGetTargetPageFreeSpace(heap, HEAP_DEFAULT_FILLFACTOR);
 	BlockNumber blocks = 0;
 	Buffer		buffer = InvalidBuffer;
 
@@ -75,40 +74,52 @@ read_gaps(Relation heap, BlockNumber first, BlockNumber count, int *gaps)
 				ReadBufferExtended(heap, FSM_FORKNUM, leaf_block(first + i),
 								   RBM_ZERO_ON_ERROR, NULL);
 		}
-		gaps[i] = Max(fsm_get_avail(BufferGetPage(buffer), slot) *
-							  BYTES_PER_CATEGORY -
-						  reserved,
-					  0);
+		recorded[i] =
+			fsm_get_avail(BufferGetPage(buffer), slot) * BYTES_PER_CATEGORY;
 	}
 	ReleaseBuffer(buffer);
 }
 
 /*
- * For a range of so many pages, whose summary may be new.  Any VACUUM can open
- * the gaps of an old one again.
+ * For a range of so many pages.  Any VACUUM can open the gaps of an old
+ * summary again.  For a new one, "free_space" has what the builder found on
+ * each page that it includes.
  */
 void
-hll_close_gaps(Relation heap, BlockNumber first, BlockNumber pages,
-			   bool is_new)
+hll_close_gaps(Relation heap, const HllSummary *summary, BlockNumber pages,
+			   const uint16 *free_space)
 {
-	int		   *gaps = palloc0(pages * sizeof(int));
-	int64		total = 0;
+	int reserved =
+		RelationGetTargetPageFreeSpace(heap, HEAP_DEFAULT_FILLFACTOR);
+	BlockNumber first = summary->first_page;
+	uint16	   *recorded = palloc0(2 * pages * sizeof(uint16));
+	uint16	   *known = recorded + pages;
+	int64		gaps = 0;
 	BlockNumber counted = 0;
+	bool		closes;
+	bool		has_changed = false;
 
 	Assert(pages > 0);
-	read_gaps(heap, first, pages, gaps);
+	read_map(heap, first, pages, recorded);
 	for (BlockNumber i = 0; i < pages; i++)
 	{
-		total += gaps[i];
-		counted += is_new || gaps[i] > 0;
+		known[i] = free_space != NULL && hll_pagemap_has(summary->included, i)
+					   ? TYPEALIGN_DOWN(BYTES_PER_CATEGORY, free_space[i])
+					   : recorded[i];
+		gaps += Max(known[i] - reserved, 0);
+		counted += free_space != NULL || known[i] > reserved;
 	}
 
-	if (total > 0 && (double) total <= MAX_CLOSED_SHARE * counted * BLCKSZ)
+	closes = (double) gaps <= MAX_CLOSED_SHARE * counted * BLCKSZ;
+	for (BlockNumber i = 0; i < pages; i++)
 	{
-		for (BlockNumber i = 0; i < pages; i++)
-			if (gaps[i] > 0)
-				RecordPageWithFreeSpace(heap, first + i, 0);
-		FreeSpaceMapVacuumRange(heap, first, first + pages);
+		uint16 wanted = closes && known[i] > reserved ? 0 : known[i];
+
+		if (wanted != recorded[i])
+			RecordPageWithFreeSpace(heap, first + i, wanted);
+		has_changed |= wanted != recorded[i];
 	}
-	pfree(gaps);
+	if (has_changed)
+		FreeSpaceMapVacuumRange(heap, first, first + pages);
+	pfree(recorded);
 }

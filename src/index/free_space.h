@@ -5,10 +5,9 @@
 #ifndef HLL_FREE_SPACE_H
 #define HLL_FREE_SPACE_H
 
-#include "storage/block.h"
-#include "utils/relcache.h"
+#include "index/summaries.h"
 
-extern void hll_close_gaps(Relation heap, BlockNumber first, BlockNumber pages,
-						   bool is_new);
+extern void hll_close_gaps(Relation heap, const HllSummary *summary,
+						   BlockNumber pages, const uint16 *free_space);
 
 #endif /* HLL_FREE_SPACE_H */

@@ -13,7 +13,6 @@
 #include "access/visibilitymap.h"
 #include "miscadmin.h"
 #include "postmaster/autovacuum.h"
-#include "storage/freespace.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -52,6 +51,7 @@ struct HllRangeBuilder
 	/* The current range */
 	HllSlotHead *head;
 	uint64		*visible;	   /* its all-visible pages */
+	uint16		*free_space;   /* on each page that has been read */
 	uint64		 toast_bytes;  /* that have been fetched for it */
 	int			 first_column; /* of those that this pass sketches... */
 	int			 end_column;   /* ...and their end */
@@ -98,6 +98,7 @@ hll_range_builder_create(Relation heap, BufferAccessStrategy strategy,
 	builder->writer = writer;
 	builder->columns_per_pass = sketches_that_fit(shape, memory);
 	builder->visible = palloc(hll_map_words(shape) * sizeof(uint64));
+	builder->free_space = palloc0(shape->pages_per_range * sizeof(uint16));
 	builder->page_context = AllocSetContextCreate(
 		CurrentMemoryContext, "hll index page", ALLOCSET_DEFAULT_SIZES);
 	if (hll_has_cells(shape))
@@ -127,6 +128,13 @@ hll_range_builder_create(Relation heap, BufferAccessStrategy strategy,
 	return builder;
 }
 
+/* By page, for those that the latest summary includes */
+const uint16 *
+hll_range_free_space(const HllRangeBuilder *builder)
+{
+	return builder->free_space;
+}
+
 void
 hll_range_builder_end(HllRangeBuilder *builder)
 {
@@ -147,7 +155,6 @@ list_rows(HllRangeBuilder *builder, Buffer buffer, OffsetNumber *offsets)
 	BlockNumber block = BufferGetBlockNumber(buffer);
 	Page		page = BufferGetPage(buffer);
 	int			count = -1;
-	Size		free_space;
 
 	/* Read the map's page, if need be, before we hold a lock. */
 	(void) visibilitymap_get_status(builder->heap, block, &builder->vm_buffer);
@@ -163,12 +170,9 @@ list_rows(HllRangeBuilder *builder, Buffer buffer, OffsetNumber *offsets)
 			if (ItemIdIsNormal(PageGetItemId(page, offset)))
 				offsets[count++] = (OffsetNumber) offset;
 	}
-	free_space = PageGetHeapFreeSpace(page);
+	builder->free_space[block % builder->storage->shape.pages_per_range] =
+		(uint16) PageGetHeapFreeSpace(page);
 	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-
-	/* free_space.c may have hidden this, and is about to decide anew. */
-	if (count >= 0)
-		RecordPageWithFreeSpace(builder->heap, block, free_space);
 	return count;
 }
 

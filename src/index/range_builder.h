@@ -24,6 +24,7 @@ extern HllRangeBuilder *hll_range_builder_create(Relation			  heap,
 												 HllSlotWriter		 *writer);
 extern bool hll_summarize_range(HllRangeBuilder *builder, uint32 range,
 								BlockNumber pages);
-extern void hll_range_builder_end(HllRangeBuilder *builder);
+extern const uint16 *hll_range_free_space(const HllRangeBuilder *builder);
+extern void			 hll_range_builder_end(HllRangeBuilder *builder);
 
 #endif /* HLL_RANGE_BUILDER_H */
