@@ -114,7 +114,7 @@ sub replace
 #
 #   create         gives the SQL for a table of some name, and its index NAME_hll
 #   query          reads all of the index; the table's name goes in its format
-#   damage         has changes that must be noticed
+#   damage         has changes that must be noticed, among them "newer_version"
 #   noise          has changes that may fall on bytes that mean nothing
 #   before_repair  has further tests of the damaged tables
 sub check_damage
@@ -150,6 +150,7 @@ sub check_damage
 		like("$answer$error", qr/^\Q$right\E$|$ADVICE/, "$name: the right answer or that advice");
 	}
 
+	like(error_of($node, $queries{newer_version}), qr/has format version 3/, 'a newer index is called that');
 	$test{before_repair}->();
 	is(query(join '', map { "REINDEX INDEX t_${_}_hll; $queries{$_};" } @damaged), join("\n", ($right) x @damaged), 'REINDEX mends them all');
 	return;

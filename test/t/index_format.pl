@@ -95,8 +95,7 @@ check_damage(
 	damage => \%damage,
 	noise => \%noise,
 	before_repair => sub {
-		like(error_of($node, sprintf $query, 't_newer_version'), qr/has format version 3/, 'a newer index is called that');
-		like(error_of($node, 'INSERT INTO t_newer_version VALUES (1)'), $ADVICE, 'and is not written to');
+		like(error_of($node, 'INSERT INTO t_newer_version VALUES (1)'), $ADVICE, 'a newer index is not written to');
 		like(error_of($node, 'DELETE FROM t_register WHERE v = 4420; VACUUM (INDEX_CLEANUP on) t_register'),
 			$ADVICE, 'a VACUUM that has work to do finds damage too');
 		query('INSERT INTO t_register VALUES (4420)');

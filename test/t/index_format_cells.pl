@@ -245,7 +245,6 @@ check_damage(
 	damage => \%damage,
 	noise => \%noise,
 	before_repair => sub {
-		like(error_of($node, sprintf $query, 't_newer_version'), qr/has format version 3/, 'a newer index is called that');
 		like(error_of($node, "VACUUM t_$_"), $ADVICE, "$_: VACUUM takes no block for free") for qw(span head_pointer zeroed_head);
 	});
 
