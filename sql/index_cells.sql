@@ -102,6 +102,22 @@ INSERT INTO t SELECT * FROM t LIMIT 1000;
 SELECT * FROM pg_temp.report('SELECT name, hll_agg(visitor), count(*) FROM t WHERE ts >= ''2026-03-25 01:10'' GROUP BY 1');
 VACUUM t;
 
+-- A page that has lost a row costs only its steps, if the query reads the time.
+-- Otherwise, or if it has a row with no step, it costs its range.
+\set query '''SELECT name, hll_agg(visitor), count(*), max(ts) FROM t WHERE ts >= ''''2026-03-25'''' GROUP BY 1'''
+BEGIN;
+DELETE FROM t WHERE other IN (3000, 17000);
+SELECT outcome(:query), pg_temp.shown(:query, 'Pages Not Vacuumed') BETWEEN 6 AND 20 AS few_pages,
+    pg_temp.shown('SELECT name, hll_agg(visitor) FROM t GROUP BY 1', 'Pages Not Vacuumed') AS without_time;
+DELETE FROM t WHERE other = 10002;
+SELECT outcome(:query), pg_temp.shown(:query, 'Pages Not Vacuumed') BETWEEN 130 AND 150 AS a_range;
+
+-- No function sees a row that has been deleted.
+DELETE FROM t WHERE site = 0;
+SELECT outcome('SELECT hll_agg(visitor) FROM t WHERE 1 / site > 0 AND ts > ''2026-03-26''');
+ROLLBACK;
+VACUUM t;
+
 --
 -- No function sees a value, nor raises an error, that it would not on the rows
 --

@@ -64,13 +64,17 @@ CREATE FUNCTION pg_temp.index_for(condition text) RETURNS text
 -- No bounds can decide the second condition, however well its column is in order.
 SELECT pg_temp.index_for(:recent), pg_temp.index_for('id % 1000 = 1');
 
--- A few scattered updates set every summary aside...
-UPDATE log SET u = 0 WHERE id % 400 = 0;
-SELECT pg_temp.index_for(:recent);
-
--- ...and new rows in their gaps would give every range the newest time.
+-- After a few scattered deletes no summary holds, but all still rule rows out...
+DELETE FROM log WHERE id % 400 = 0;
+SELECT covered, outcome('SELECT hll_agg(u) FROM log WHERE ' || :recent) FROM hll_index_info('log_hll');
 VACUUM (INDEX_CLEANUP on) log;
 SELECT pg_temp.index_for(:recent);
+
+-- ...unlike after updates whose new rows stay on their pages...
+UPDATE log SET u = 0 WHERE id % 400 = 1;
+SELECT pg_temp.index_for(:recent);
+
+-- ...or once new rows in the gaps have given every range the newest time.
 DELETE FROM log WHERE id % 20 = 0;
 VACUUM log;
 INSERT INTO log SELECT g, timestamptz '2025-01-01' + g * interval '1 s', 0, '' FROM generate_series(60001, 63000) g;

@@ -228,9 +228,16 @@ hll_cells_fetch(HllCellReader *reader, const HllCellRequest *request)
 	if (!fetch_sections(reader, true))
 		return HLL_FETCH_REPLACED;
 
+	hll_cells_rewind(reader);
+	return HLL_FETCH_DONE;
+}
+
+/* Goes back to before the first fetched chunk. */
+void
+hll_cells_rewind(HllCellReader *reader)
+{
 	reader->next_chunk = 0;
 	reader->next_copy = reader->copies.bytes;
-	return HLL_FETCH_DONE;
 }
 
 /*

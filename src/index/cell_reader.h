@@ -63,6 +63,8 @@ extern bool hll_cells_serve(const HllCellReader *reader, int column,
 							HllParams params);
 extern bool hll_cells_verify(HllSummaries *summaries);
 
+extern void hll_cells_rewind(HllCellReader *reader);
+
 /* The rest are about the chunk that hll_cells_next_chunk has moved to. */
 extern int	hll_cells_next_chunk(HllCellReader *reader);
 extern bool hll_chunk_has_registers(const HllCellReader *reader);

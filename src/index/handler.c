@@ -59,6 +59,12 @@
  * not see.  While that snapshot lives, the page cannot be all-visible again
  * unless the write is rolled back, which leaves the rows as they were.
  *
+ * An included page that was not all-visible can have lost rows, but a valid
+ * summary shows that it has gained none that the snapshot sees: their
+ * inserters would have been here before the snapshot was taken.  So the
+ * range's bounds still rule rows out, and a cell with no row on such a page
+ * still holds.
+ *
  * Every step is in WAL, in the order in which it happened, so all this holds
  * at any point of replay: after a crash, and on a standby.  There, replay
  * cancels the snapshots that are too old before it sets a bit, as it must for

@@ -32,7 +32,9 @@ typedef struct Bounds
 typedef struct Sample
 {
 	double pages;
+	double valid_pages;
 	double covered_pages;
+	double changed_pages;
 	double rows;
 	double cells;
 	double cell_bytes;
@@ -45,7 +47,7 @@ add_range(Sample *sample, HllSummaries *reader, uint32 range,
 		  bool notes_bounds)
 {
 	const HllShape	 *shape = hll_summaries_shape(reader);
-	const HllSummary *summary = hll_summaries_read(reader, range);
+	const HllSummary *summary = hll_summaries_read_changed(reader, range);
 
 	sample->pages +=
 		Min(shape->pages_per_range,
@@ -53,7 +55,10 @@ add_range(Sample *sample, HllSummaries *reader, uint32 range,
 	if (summary == NULL)
 		return;
 
-	sample->covered_pages += summary->included_pages;
+	sample->valid_pages += summary->included_pages;
+	sample->changed_pages += summary->changed_pages;
+	if (summary->changed_pages == 0)
+		sample->covered_pages += summary->included_pages;
 	sample->rows += (double) summary->rows;
 	if (hll_has_cells(shape))
 	{
@@ -111,7 +116,7 @@ median_span(const Bounds *bounds, int count)
 
 /*
  * Reads evenly spaced ranges among those that have ever had a summary, and
- * returns the share of the table that is covered.
+ * returns the share of the table that one of their pages stands for.
  */
 static double
 take_sample(Sample *sample, HllSummaries *reader, double share)
@@ -130,10 +135,10 @@ take_sample(Sample *sample, HllSummaries *reader, double share)
 		add_range(sample, reader, (uint32) ((i + 0.5) * ranges / count),
 				  i % stride == 0);
 	if (count == ranges)
-		return sample->covered_pages / pages;
+		return 1 / pages;
 
 	/* Allow for as much as a sample of this size is apt to miss. */
-	return sample->covered_pages / sample->pages * (1 - 1.0 / SAMPLE_RANGES) *
+	return (1 - 1.0 / SAMPLE_RANGES) / sample->pages *
 		   Min((double) ranges * storage->shape.pages_per_range / pages, 1);
 }
 
@@ -151,9 +156,13 @@ hll_index_outline(const IndexOptInfo *index, double share)
 	HllIndexOutline outline = {.shape = *hll_summaries_shape(reader),
 							   .ranges = Max(hll_summaries_ranges(reader), 1)};
 	Sample			sample;
+	double			per_page;
 
 	memset(&sample, 0, offsetof(Sample, bounds));
-	outline.covered = take_sample(&sample, reader, share);
+	per_page = take_sample(&sample, reader, share);
+	outline.valid = sample.valid_pages * per_page;
+	outline.covered = sample.covered_pages * per_page;
+	outline.changed = sample.changed_pages * per_page;
 	outline.cells_per_row = sample.cells / Max(sample.rows, 1);
 	outline.cell_bytes_per_row = sample.cell_bytes / Max(sample.rows, 1);
 	for (int i = 0; i < outline.shape.columns; i++)

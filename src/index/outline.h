@@ -14,7 +14,11 @@ typedef struct HllIndexOutline
 {
 	HllShape shape;
 	double	 ranges;
-	double	 covered; /* share of the table's pages */
+
+	/* Shares of the table's pages */
+	double valid;	/* included in a valid summary */
+	double covered; /* in one that has no changed page */
+	double changed; /* the changed pages themselves */
 
 	/*
 	 * For each column, the chance that the bounds of two ranges overlap: 0 if

@@ -105,16 +105,6 @@ hll_pagemap_truncate(uint64 *map, int words, BlockNumber count)
 		map[i] &= first_bits(count);
 }
 
-bool
-hll_pagemap_is_subset(const uint64 *map, const uint64 *of, int words)
-{
-	uint64 extra = 0;
-
-	for (int i = 0; i < words; i++)
-		extra |= map[i] & ~of[i];
-	return extra == 0;
-}
-
 BlockNumber
 hll_pagemap_count(const uint64 *map, int words)
 {

@@ -33,6 +33,7 @@ struct HllSummaries
 
 	/* The range that was read last */
 	uint64		*visible; /* its all-visible pages */
+	uint64		*changed;
 	HllSlotHead *head;
 	HllSummary	 summary;
 	uint8		*bodies[INDEX_MAX_KEYS]; /* allocated when first needed */
@@ -69,6 +70,8 @@ hll_summaries_begin(Relation heap, HllFile file)
 	reader->heap = heap;
 	reader->heap_pages = RelationGetNumberOfBlocks(heap);
 	reader->visible = palloc(hll_map_words(shape) * sizeof(uint64));
+	reader->changed = palloc(hll_map_words(shape) * sizeof(uint64));
+	reader->summary.changed = reader->changed;
 	reader->head = palloc(hll_head_size(shape));
 	reader->summary.included = hll_head_map(shape, reader->head);
 	reader->summary.columns = reader->head->columns;
@@ -84,6 +87,7 @@ hll_summaries_end(HllSummaries *reader)
 		if (reader->bodies[i] != NULL)
 			pfree(reader->bodies[i]);
 	pfree(reader->head);
+	pfree(reader->changed);
 	pfree(reader->visible);
 	pfree(reader);
 }
@@ -177,11 +181,11 @@ hashes_are_current(const HllSummaries *reader)
 }
 
 /*
- * A range's summary, good until the next call, or NULL if it has none that
- * holds.  The sketches are not read yet.
+ * A range's valid summary, good until the next call, or NULL if it has none.
+ * The sketches are not read yet.  The caller must look at "changed_pages".
  */
 const HllSummary *
-hll_summaries_read(HllSummaries *reader, uint32 range)
+hll_summaries_read_changed(HllSummaries *reader, uint32 range)
 {
 	const HllShape *shape = hll_summaries_shape(reader);
 	HllSummary	   *summary = &reader->summary;
@@ -209,12 +213,24 @@ hll_summaries_read(HllSummaries *reader, uint32 range)
 
 	/* VACUUM cuts empty pages off the table after it has summarized them. */
 	hll_pagemap_truncate(included, words, pages);
-	if (!hll_pagemap_is_subset(included, reader->visible, words))
-		return NULL;
+	for (int i = 0; i < words; i++)
+		reader->changed[i] = included[i] & ~reader->visible[i];
 
+	summary->changed_pages = hll_pagemap_count(reader->changed, words);
 	summary->included_pages = hll_pagemap_count(included, words);
 	summary->rows = reader->head->rows;
 	return summary;
+}
+
+/*
+ * Likewise, but only a summary that holds for all its pages.
+ */
+const HllSummary *
+hll_summaries_read(HllSummaries *reader, uint32 range)
+{
+	const HllSummary *summary = hll_summaries_read_changed(reader, range);
+
+	return summary != NULL && summary->changed_pages == 0 ? summary : NULL;
 }
 
 /*

@@ -26,6 +26,13 @@ typedef struct HllSummary
 	const uint64		*included; /* ...this page map, from first_page on */
 	int64				 rows;	   /* may be 0 */
 	const HllColumnHead *columns;
+
+	/*
+	 * The included pages that are no longer all-visible.  They may have lost
+	 * rows, but have gained none.  Only hll_summaries_read_changed gives any.
+	 */
+	BlockNumber	  changed_pages;
+	const uint64 *changed;
 } HllSummary;
 
 typedef struct HllSummaries HllSummaries;
@@ -39,6 +46,8 @@ extern Relation			 hll_summaries_index(const HllSummaries *reader);
 extern const HllShape	*hll_summaries_shape(const HllSummaries *reader);
 extern const HllSummary *hll_summaries_read(HllSummaries *reader,
 											uint32		  range);
+extern const HllSummary *hll_summaries_read_changed(HllSummaries *reader,
+													uint32		  range);
 
 /* These are about the summary that was read last. */
 extern bool			hll_summaries_serve(const HllSummaries *reader, int column,

@@ -134,7 +134,7 @@ price_index(HllLeaf *leaf, HllIndexCandidate *candidate,
 	if (limit == NULL && !hll_summaries_allowed())
 		limit = "cannot serve under SERIALIZABLE or old_snapshot_threshold";
 	if (limit == NULL && candidate->outline.covered < WELL_COVERED &&
-		leaf->rel->pages > 0)
+		estimate.share_read > 1 - WELL_COVERED && leaf->rel->pages > 0)
 		limit = psprintf("covers %.0f%% of the table until the next VACUUM",
 						 floor(100 * candidate->outline.covered));
 

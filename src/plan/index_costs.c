@@ -226,44 +226,56 @@ share_of_cells(const HllIndexCandidate *candidate)
 }
 
 /*
- * The share of the table that is read for undecided steps, where cells stand
- * in for "served" of it.
+ * The share of the table for which cells stand in, among the "wanted" share of
+ * ranges, of which "taken" is taken whole.
  */
 static double
-share_in_undecided_steps(const HllIndexCandidate *candidate, double served,
-						 double rows_per_range)
+share_from_cells(const HllIndexCandidate *candidate, double wanted,
+				 double taken, double rows_per_range)
 {
 	const HllIndexColumns *columns = &candidate->plan->columns;
 	const HllIndexOutline *outline = &candidate->outline;
 	double				   step = (double) outline->shape.cells.time_step;
-	HllTimeEdges		   edges;
-	double				   ranges_per_step;
-	double				   rows;
-	double				   scattered;
+	double				   served = outline->covered * (wanted - taken);
+	List				  *exprs = list_concat(
+						 extract_actual_clauses(candidate->rel->baserestrictinfo, false),
+						 candidate->plan->cell_exprs);
+	HllTimeEdges edges;
+	double		 ranges_per_step;
+	double		 rows;
+	double		 scattered;
+	double		 per_edge;
 
 	if (columns->time_key == HLL_NO_KEY ||
-		!hll_estimate_edges_safely(
-			candidate->root,
-			list_concat(extract_actual_clauses(
-							candidate->rel->baserestrictinfo, false),
-						candidate->plan->cell_exprs),
-			columns->attnums[columns->time_key],
-			outline->shape.cells.time_step, &edges))
-		return 0;
+		!hll_estimate_edges_safely(candidate->root, exprs,
+								   columns->attnums[columns->time_key],
+								   outline->shape.cells.time_step, &edges))
+		return served;
 
-	/*
-	 * Out of order, a step is in every range, and a few rows span most pages.
+	/* Out of order, a step is in every range, and a few rows span most pages.
 	 */
 	ranges_per_step = step / Max(outline->width[columns->time_key], 1);
 	rows = rows_per_range * Min(ranges_per_step, 1);
 	scattered =
 		pow(outline->overlap[columns->time_key], 2) * rows / (rows + 2);
+	per_edge = ranges_per_step / outline->ranges + scattered;
 
-	return Min(edges.comparisons *
-					   (ranges_per_step / outline->ranges + scattered) +
-				   served * Min(step / edges.narrowest_unaligned, 1) +
-				   (isinf(edges.narrowest_unaligned) ? 0 : served * scattered),
-			   served);
+	/* In a query that reads the time, a changed page costs only its steps. */
+	if (edges.comparisons > 0 || !isinf(edges.narrowest))
+	{
+		double changed_ranges = outline->valid - outline->covered;
+		double step_pages = Min(ranges_per_step + scattered, 1) *
+							outline->shape.pages_per_range;
+
+		if (changed_ranges > 0)
+			served +=
+				wanted * changed_ranges *
+				exp(-outline->changed * Max(step_pages, 1) / changed_ranges);
+	}
+
+	if (!isinf(edges.narrowest_unaligned))
+		served *= Max(1 - step / edges.narrowest_unaligned - scattered, 0);
+	return Max(served - edges.comparisons * per_edge, 0);
 }
 
 static Cost
@@ -286,34 +298,34 @@ cost_per_cell(const HllIndexCandidate *candidate)
 }
 
 /*
- * Lets cells stand in for this share of the table, which would be read
- * otherwise.
+ * Lets cells stand in for ranges that would be read otherwise.
  */
 static void
 use_cells(HllIndexEstimate *estimate, const HllIndexCandidate *candidate,
-		  double served)
+		  double wanted, double taken)
 {
 	const HllIndexOutline *outline = &candidate->outline;
 	double				   rows_per_range =
 		share_of_cells(candidate) * candidate->rel->tuples / outline->ranges;
-	double rows = served * outline->ranges * rows_per_range;
 	double bytes_per_range = rows_per_range * outline->cell_bytes_per_row;
+	double ranges =
+		outline->ranges * (outline->valid * wanted - outline->covered * taken);
 
 	if (bytes_per_range > (double) hll_cell_memory())
 		return;
-	estimate->share_read +=
-		share_in_undecided_steps(candidate, served, rows_per_range) - served;
-	estimate->cost += seq_page_cost * served * outline->ranges *
-						  (1 + bytes_per_range / BLCKSZ) +
-					  rows * outline->cells_per_row * cost_per_cell(candidate);
+	estimate->share_read -=
+		share_from_cells(candidate, wanted, taken, rows_per_range);
+	estimate->cost +=
+		ranges *
+		(seq_page_cost * (1 + bytes_per_range / BLCKSZ) +
+		 rows_per_range * outline->cells_per_row * cost_per_cell(candidate));
 }
 
 HllIndexEstimate
 hll_estimate_index(const HllIndexCandidate *candidate)
 {
 	const HllIndexOutline *outline = &candidate->outline;
-	double covered = hll_summaries_allowed() ? outline->covered : 0;
-	bool   cells_serve =
+	bool				   cells_serve =
 		candidate->plan->objection == NULL && candidate->sketches_serve;
 	bool   can_skip;
 	double decided;
@@ -325,11 +337,16 @@ hll_estimate_index(const HllIndexCandidate *candidate)
 	HllIndexEstimate estimate = {.can_answer = whole >= 0 || cells_serve};
 
 	estimate.can_help = estimate.can_answer || can_skip;
-	estimate.share_read = 1 - covered + covered * (wanted - taken);
+	estimate.share_read = 1;
+	if (!hll_summaries_allowed())
+		return estimate;
+
+	estimate.share_read -=
+		outline->valid * (1 - wanted) + outline->covered * taken;
 	estimate.cost = seq_page_cost * outline->ranges *
-					(HEAD_PAGES + covered * taken * SKETCH_PAGES);
+					(HEAD_PAGES + outline->covered * taken * SKETCH_PAGES);
 	if (cells_serve)
-		use_cells(&estimate, candidate, covered * (wanted - taken));
+		use_cells(&estimate, candidate, wanted, taken);
 	estimate.share_read = Min(Max(estimate.share_read, 0), 1);
 	return estimate;
 }

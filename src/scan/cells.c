@@ -250,6 +250,48 @@ take_chunk(HllCellScan *self, int cell_count)
 }
 
 /*
+ * Passes over each step that has a fetched cell on a page which has changed.
+ * False if such a cell is in no step that could be read apart.
+ */
+static bool
+pass_over_changes(HllCellScan *self)
+{
+	const HllSummary *summary = self->scan->summary;
+	HllChunkKey		 *steps = &self->rows.steps;
+	int64			  pages[HLL_CHUNK_CELLS];
+	int64			  spans[HLL_CHUNK_CELLS];
+
+	for (int count; (count = hll_cells_next_chunk(self->reader)) > 0;)
+	{
+		CHECK_FOR_INTERRUPTS();
+		hll_cells_load_key(self->reader, self->plan->columns.time_key, steps);
+		hll_cells_load_field(self->reader, HLL_CELL_FIRST_PAGE, pages);
+		hll_cells_load_field(self->reader, HLL_CELL_PAGE_SPAN, spans);
+		for (int i = 0; i < count; i++)
+			if (hll_pagemap_has_any(summary->changed, pages[i],
+									pages[i] + spans[i]) &&
+				(steps->codes[i] == steps->null_code ||
+				 !hll_steps_pass_over(&self->steps,
+									  steps->values[steps->codes[i]])))
+				return false;
+	}
+	hll_cells_rewind(self->reader);
+	return true;
+}
+
+/* Why the pages of the current range's undecided steps are read */
+static HllIndexCounter
+reason_for_steps(const HllCellScan *self)
+{
+	if (self->steps.has_changed)
+		return HLL_PAGES_NOT_VACUUMED;
+	if (self->steps.has_undecided[HLL_BEFORE_WHERE] ||
+		self->scan->pipeline->aggregation->keys->count == 0)
+		return HLL_PAGES_UNDECIDED;
+	return HLL_PAGES_ACROSS_GROUPS;
+}
+
+/*
  * Aggregates the cells of the current range, if it can, and adds the pages of
  * its undecided steps to a map.  Either way, *reason says why pages must be
  * read.
@@ -258,7 +300,14 @@ bool
 hll_take_cells(HllCellScan *self, uint64 *pages_to_read,
 			   HllIndexCounter *reason)
 {
-	HllFetchResult fetched;
+	const HllSummary *summary = self->scan->summary;
+	bool			  has_changed = summary->changed_pages > 0;
+	HllFetchResult	  fetched;
+
+	/* Only by their times can the rows of some cells be read. */
+	*reason = HLL_PAGES_NOT_VACUUMED;
+	if (has_changed && self->rows.time == NULL)
+		return false;
 
 	if (self->request.hashes == NULL && self->plan->leading_values != NULL)
 		request_leading_values(self);
@@ -273,19 +322,20 @@ hll_take_cells(HllCellScan *self, uint64 *pages_to_read,
 
 	self->pages_to_read = pages_to_read;
 	if (self->rows.time != NULL)
-		hll_steps_begin_range(
-			&self->steps,
-			&self->scan->summary->columns[self->plan->columns.time_key]);
+		hll_steps_begin_range(&self->steps,
+							  &summary->columns[self->plan->columns.time_key],
+							  has_changed);
+	*reason = HLL_PAGES_NOT_VACUUMED;
+	if (has_changed && !pass_over_changes(self))
+		return false;
+
 	for (int count; (count = hll_cells_next_chunk(self->reader)) > 0;)
 	{
 		self->scan->counters[HLL_CELLS_READ] += count;
 		take_chunk(self, count);
 		hll_evaluator_reset(self->scan->pipeline->evaluator);
 	}
-	*reason = self->steps.has_undecided[HLL_BEFORE_WHERE] ||
-					  self->scan->pipeline->aggregation->keys->count == 0
-				  ? HLL_PAGES_UNDECIDED
-				  : HLL_PAGES_ACROSS_GROUPS;
+	*reason = reason_for_steps(self);
 	return true;
 }
 

@@ -91,7 +91,7 @@ hll_range_summaries_offer(HllRangeSummaries *self, HllRange *range)
 	HllEvaluator	 *evaluator = self->scan.pipeline->evaluator;
 	uint64			 *counters = self->scan.counters;
 	const HllSummary *summary =
-		hll_summaries_read(self->scan.index, range->number);
+		hll_summaries_read_changed(self->scan.index, range->number);
 	BlockNumber		included = summary != NULL ? summary->included_pages : 0;
 	MemoryContext	caller;
 	HllIndexCounter outcome;

@@ -8,6 +8,8 @@
  * name.  So each row counts once, provided that a decision holds for the whole
  * range.  That is why it is remembered.
  *
+ * A step that may have lost rows since it was summarized is undecided too.
+ *
  * A decision can evaluate a zone or a comparand, and raise its error.  So it
  * is made only when a cell is about to reach the expressions.
  */
@@ -78,8 +80,10 @@ last_alike(const HllSteps *steps, HllStage stage, int64 first)
  * together.
  */
 void
-hll_steps_begin_range(HllSteps *steps, const HllColumnHead *times)
+hll_steps_begin_range(HllSteps *steps, const HllColumnHead *times,
+					  bool has_changed)
 {
+	steps->has_changed = false;
 	steps->least = times->min;
 	steps->greatest = times->max;
 	steps->period_count = 0;
@@ -87,6 +91,9 @@ hll_steps_begin_range(HllSteps *steps, const HllColumnHead *times)
 	if (steps->decisions->members > 0)
 		decisions_reset(steps->decisions);
 
+	/* A period would join a step that is passed over with its neighbours. */
+	if (has_changed)
+		return;
 	for (int64 first = steps->least; steps->has_passed_where &&
 									 first <= steps->greatest &&
 									 steps->period_count < HLL_MAX_PERIODS;)
@@ -100,6 +107,25 @@ hll_steps_begin_range(HllSteps *steps, const HllColumnHead *times)
 			break;
 		first = last + 1;
 	}
+}
+
+/*
+ * Makes a step undecided, before any cell of the range is used.  False for an
+ * infinity, whose rows are never read apart from the others.
+ */
+bool
+hll_steps_pass_over(HllSteps *steps, int64 start)
+{
+	bool  found;
+	Step *step;
+
+	Assert(steps->period_count == 0);
+	if (TIMESTAMP_NOT_FINITE(start))
+		return false;
+	step = decisions_insert(steps->decisions, start, &found);
+	memset(step->decisions, UNDECIDED, sizeof(step->decisions));
+	steps->has_changed = true;
+	return true;
 }
 
 /* The part of a step in which the range can have times */
@@ -144,7 +170,7 @@ is_decided(HllSteps *steps, HllStage stage, int64 start)
 	bool	  found;
 	Step	 *step;
 
-	if (times.first == times.last || period_around(steps, times) != NULL)
+	if (TIMESTAMP_NOT_FINITE(start) || period_around(steps, times) != NULL)
 		return true;
 
 	step = decisions_insert(steps->decisions, start, &found);

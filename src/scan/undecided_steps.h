@@ -34,19 +34,22 @@ typedef struct HllSteps
 	bool		 has_passed_where; /* some cell has, in any range */
 
 	/* For the current range */
-	int64				   least;
-	int64				   greatest;
-	int					   period_count;
-	HllPeriod			   periods[HLL_MAX_PERIODS]; /* from "least" on */
-	bool				   has_undecided[HLL_STAGES];
+	int64	  least;
+	int64	  greatest;
+	int		  period_count;
+	HllPeriod periods[HLL_MAX_PERIODS]; /* from "least" on */
+	bool	  has_undecided[HLL_STAGES];
+	bool has_changed; /* some step is passed over as its pages have changed */
 	struct decisions_hash *decisions;
 } HllSteps;
 
-extern void hll_steps_init(HllSteps *steps, int64 length, HllTimeline *where,
-						   HllTimeline *outputs);
-extern void hll_steps_release(HllSteps *steps);
-extern void hll_steps_begin_range(HllSteps *steps, const HllColumnHead *times);
-extern int64   hll_step_time(const HllSteps *steps, int64 start);
+extern void	 hll_steps_init(HllSteps *steps, int64 length, HllTimeline *where,
+							HllTimeline *outputs);
+extern void	 hll_steps_release(HllSteps *steps);
+extern void	 hll_steps_begin_range(HllSteps *steps, const HllColumnHead *times,
+								   bool has_changed);
+extern bool	 hll_steps_pass_over(HllSteps *steps, int64 start);
+extern int64 hll_step_time(const HllSteps *steps, int64 start);
 extern HllRows hll_decided_rows(HllSteps *steps, HllStage stage,
 								const HllChunkKey *key, const uint16 *firsts,
 								HllRows rows, uint16 *decided,

@@ -53,7 +53,8 @@ evaluate_where(WholeRange *range)
 	uint8	  least = HLL_TRUE;
 	ListCell *cell;
 
-	range->bounds.some_rows_filtered = false;
+	/* Where pages have changed, all the rows may be gone. */
+	range->bounds.some_rows_filtered = range->scan->summary->changed_pages > 0;
 	foreach(cell, range->scan->pipeline->predicates)
 	{
 		HllTruthRange truths =
@@ -206,6 +207,8 @@ hll_take_whole_range(HllIndexScan *scan)
 	truths = evaluate_where(&range);
 	if (truths.greatest != HLL_TRUE)
 		return HLL_PAGES_SKIPPED;
+	if (scan->summary->changed_pages > 0)
+		return HLL_PAGES_NOT_VACUUMED;
 	if (truths.least != HLL_TRUE)
 		return HLL_PAGES_UNDECIDED;
 	if (!has_one_group(&range))
