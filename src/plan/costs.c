@@ -25,9 +25,11 @@
 #include "utils/spccache.h"
 #include "utils/syscache.h"
 
+#include "expr/byte_equality.h"
 #include "expr/operand.h"
 #include "plan/hashagg_memory.h"
 #include "plan/planner.h"
+#include "server/expressions.h"
 
 /* The share of the server's cost per row that is left a page at a time. */
 #define BATCH_DISCOUNT 0.2
@@ -65,6 +67,17 @@ hll_share_per_process(int workers)
 	return workers == 0 ? 1 : 1 / (workers + Max(leader, 0));
 }
 
+/* Does the scan test this clause with one lookup, however long its array? */
+static bool
+is_lookup(Expr *expr)
+{
+	const ScalarArrayOpExpr *search = (ScalarArrayOpExpr *) expr;
+
+	return IsA(expr, ScalarArrayOpExpr) && search->useOr &&
+		   IsA(hll_without_relabeling(linitial(search->args)), Var) &&
+		   hll_compares_images(get_opcode(search->opno), search->inputcollid);
+}
+
 /*
  * The cost of an expression for one row.  A time bucket is computed only once
  * for each span of time.
@@ -76,6 +89,8 @@ expression_cost(PlannerInfo *root, Expr *expr)
 
 	if (expr == NULL)
 		return 0;
+	if (is_lookup(expr))
+		return cpu_operator_cost;
 	cost_qual_eval_node(&cost, (Node *) expr, root);
 	return hll_runs_for_each_row(expr) ? cost.per_tuple : 0;
 }
