@@ -178,6 +178,22 @@ VACUUM ANALYZE parted;
 EXPLAIN (COSTS OFF) :by_partition;
 SELECT scan_agrees(:'by_partition');
 
+-- Every partition sees the new rows of a subquery whose parameter has changed.
+SELECT scan_agrees(format(query, 'SELECT hll_agg(v) FROM parted WHERE tenant < 3
+                                  AND tenant NOT IN (SELECT tenant FROM members WHERE team = t)'))
+FROM unnest(ARRAY[
+    'SELECT t, (%s) FROM generate_series(0, 2) t',
+    'SELECT * FROM generate_series(0, 2) t, LATERAL (SELECT (%s) OFFSET 0) s'
+]) query;
+SELECT scan_agrees('
+    WITH RECURSIVE r(t, n) AS (
+        VALUES (0, 0::int8)
+        UNION ALL
+        (WITH last AS MATERIALIZED (SELECT t FROM r)
+         SELECT t + 1, (SELECT hll_count(v) FROM parted WHERE tenant < 3 AND tenant NOT IN (SELECT t FROM last))
+         FROM last WHERE t < 4))
+    SELECT * FROM r');
+
 SET client_min_messages = warning;
 DROP SCHEMA sources CASCADE;
 DROP ROLE regress_hll_member;

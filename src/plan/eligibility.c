@@ -38,9 +38,22 @@
 #include "server/settings.h"
 
 /*
- * Can the scan evaluate a subquery in WHERE?  It must be run only once, into a
- * hash table.  And its test must read a column, as the scan takes whatever
- * reads none for a constant.
+ * Can this query's subqueries give other rows when it is run again?  While a
+ * query is being planned, plan_params lists what it takes from an outer one.
+ */
+static bool
+is_correlated(const PlannerInfo *root)
+{
+	while ((root = root->parent_root) != NULL)
+		if (root->plan_params != NIL || root->hasRecursion)
+			return true;
+	return false;
+}
+
+/*
+ * Can the scan evaluate a subquery?  It must be run only once, into a hash
+ * table.  And its test must read a column, as the scan takes whatever reads
+ * none for a constant.
  */
 static bool
 can_test_subplan(const SubPlan *subplan)
@@ -53,25 +66,26 @@ can_test_subplan(const SubPlan *subplan)
  * parameters?
  */
 static bool
-needs_more_than_columns(Node *node, void *is_where)
+needs_more_than_columns(Node *node, void *allows_subplans)
 {
 	if (node == NULL)
 		return false;
 	if (IsA(node, Var))
 		return ((Var *) node)->varattno <= 0;
 	if (IsA(node, SubPlan) &&
-		!(*(bool *) is_where && can_test_subplan((SubPlan *) node)))
+		!(*(bool *) allows_subplans && can_test_subplan((SubPlan *) node)))
 		return true;
 	if (IsA(node, PlaceHolderVar) || IsA(node, AlternativeSubPlan) ||
 		IsA(node, CurrentOfExpr))
 		return true;
-	return expression_tree_walker(node, needs_more_than_columns, is_where);
+	return expression_tree_walker(node, needs_more_than_columns,
+								  allows_subplans);
 }
 
 static bool
-can_compute(List *exprs, bool is_where)
+can_compute(List *exprs, bool allows_subplans)
 {
-	return !needs_more_than_columns((Node *) exprs, &is_where) &&
+	return !needs_more_than_columns((Node *) exprs, &allows_subplans) &&
 		   !expression_returns_set((Node *) exprs);
 }
 
@@ -222,8 +236,15 @@ hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
 	}
 	add_inputs((Node *) final->exprs, target);
 	add_inputs(having, target);
+
+	/*
+	 * The scan may compile a clause several times, and each copy of a subquery
+	 * has its own hash table.  If a parameter changed, the server would
+	 * rebuild only the first that is used.
+	 */
 	*output = (HllOutput){.target = target,
-						  .can_test_where = can_compute(where, true)};
+						  .can_test_where =
+							  can_compute(where, !is_correlated(root))};
 
 	/*
 	 * The scan computes one expression for all rows of a batch before it

@@ -46,27 +46,21 @@ reconsider_jit(const HllScanState *state, EState *estate)
 
 /*
  * The parameters that the groups depend on.  The client's have numbers of
- * their own, and never change.
+ * their own, and never change.  Nor do those of a subquery that we evaluate.
  */
 static Bitmapset *
 find_input_params(const HllScanState *state, List *references)
 {
-	List *subplans = state->base.ss.ps.state->es_plannedstmt->subplans;
 	const PlanState *child = state->source->child;
 	Bitmapset *ids = child != NULL ? bms_copy(child->plan->allParam) : NULL;
 	ListCell  *cell;
 
 	foreach(cell, references)
 	{
-		Node *node = lfirst(cell);
+		const Param *param = lfirst(cell);
 
-		if (IsA(node, SubPlan))
-			ids = bms_add_members(
-				ids,
-				((Plan *) list_nth(subplans, ((SubPlan *) node)->plan_id - 1))
-					->extParam);
-		else if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXEC)
-			ids = bms_add_member(ids, ((Param *) node)->paramid);
+		if (IsA(param, Param) && param->paramkind == PARAM_EXEC)
+			ids = bms_add_member(ids, param->paramid);
 	}
 	return ids;
 }
