@@ -246,4 +246,10 @@ ok(scalar(grep { $_ eq 'hll_count' || $_ eq 'hll.simd' } @names) == 2, 'the name
 is_deeply([ grep { $reference !~ /`\Q$_\E[`(]/ } @names ],
 	[], 'the reference has every function and setting');
 
+my $checklist = slurp_file('docs/choosing.md');
+my @counters = slurp_file('src/scan/range_summaries.c') =~ /"Pages ([\w ]+)"/g;
+
+ok(scalar @counters, "EXPLAIN's counters of pages are found");
+is_deeply([ grep { $checklist !~ /`(?:Pages )?\Q$_\E`/ } @counters ], [], 'the checklist explains each');
+
 done_testing();
