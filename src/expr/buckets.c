@@ -20,6 +20,10 @@
 #define FIRST_SLOTS 64
 #define MAX_REMEMBERED_SIZE 256
 
+/* A table that keeps missing is left alone for this many times the rows it
+ * saw. */
+#define IDLE_FACTOR 16
+
 typedef struct Entry
 {
 	HllSpan		  span;
@@ -52,7 +56,9 @@ struct HllBuckets
 	Slot		 *slots;
 	size_t		  slot_count;
 	size_t		  misses;
-	Entry		  latest;
+	size_t		  lookups; /* since the table was cleared, as are the misses */
+	size_t idle_rows; /* that go to the evaluator before the next lookup */
+	Entry  latest;
 };
 
 HllBuckets *
@@ -83,7 +89,7 @@ forget(HllBuckets *buckets, size_t slot_count)
 	buckets->slots = MemoryContextAllocZero(buckets->slots_context,
 											slot_count * sizeof(Slot));
 	buckets->slot_count = slot_count;
-	buckets->misses = 0;
+	buckets->misses = buckets->lookups = buckets->idle_rows = 0;
 	buckets->latest = (Entry){0};
 }
 
@@ -136,6 +142,13 @@ fit_table(HllBuckets *buckets)
 
 	if (buckets->misses > 2 * buckets->slot_count && 4 * size <= limit)
 		forget(buckets, 4 * buckets->slot_count);
+	else if (buckets->misses > 2 * buckets->slot_count &&
+			 buckets->misses > buckets->lookups - buckets->lookups / 8)
+	{
+		/* Finding a span for nearly every row costs more than it saves. */
+		buckets->idle_rows = IDLE_FACTOR * buckets->lookups;
+		buckets->misses = buckets->lookups = 0;
+	}
 	else if (buckets->slots_context->mem_allocated > size + limit)
 		forget(buckets, buckets->slot_count);
 }
@@ -219,6 +232,13 @@ hll_buckets_compute(HllBuckets *buckets, HllRows rows, HllVector *result,
 	if (!prepare(buckets))
 		return rows;
 	fit_table(buckets);
+	if (buckets->idle_rows > 0)
+	{
+		buckets->idle_rows -= Min(buckets->idle_rows, (size_t) rows.count);
+		return rows;
+	}
+
+	buckets->lookups += rows.count;
 	if (compute_as_one(&buckets->latest, times, rows, result))
 		return (HllRows){0, left};
 
