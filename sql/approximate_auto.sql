@@ -32,6 +32,22 @@ SELECT count(*) FROM (SELECT DISTINCT nullif(x, x) FROM t) s;
 SELECT count(*) FROM (SELECT DISTINCT x FROM t WHERE half = 2) s;
 SELECT count(*) FROM (SELECT DISTINCT x FROM t) s \gdesc
 
+-- Another equality may apply above the DISTINCT.  There are 2 strings, or 1 padded, for each of 500 numbers.
+CREATE TABLE spaced AS SELECT rpad('a', 1 + half) AS s, id % 500 AS k FROM t;
+ANALYZE spaced;
+SELECT count(*) FROM (SELECT DISTINCT s, k FROM spaced) d GROUP BY s::bpchar;
+
+-- So may another within a UNION.  That takes ICU.
+SELECT count(*) > 0 AS has_icu, 501 AS merged FROM pg_collation WHERE collname = 'und-x-icu' \gset
+\if :has_icu
+SET client_min_messages = warning;
+CREATE COLLATION caseless (PROVIDER = icu, LOCALE = 'und-u-ks-level2', DETERMINISTIC = false);
+RESET client_min_messages;
+SELECT count(*) AS merged FROM (SELECT 0, 'z' COLLATE "C"
+    UNION (SELECT k, 'a' COLLATE caseless FROM spaced UNION SELECT k, 'A' FROM spaced)) u \gset
+\endif
+SELECT :merged;
+
 -- These are not such counts, and under "on" none is.
 SELECT count(*) FROM (SELECT DISTINCT ON (x) id FROM t) s;
 SELECT count(*) FROM (SELECT DISTINCT x FROM t LIMIT 9000) s;
@@ -122,6 +138,15 @@ ALTER TABLE t ALTER id SET NOT NULL;
 SELECT kind(count(*)) FROM (SELECT DISTINCT id, x FROM t) subquery;
 SELECT kind(count(*)) FROM (SELECT DISTINCT id, x FROM t, halves) subquery;
 SET hll.approximate_count_distinct = on;
+
+-- From 18 on, a column that is NOT NULL may still hold nulls.
+CREATE TABLE pairs (a int, b int, UNIQUE (a, b));
+INSERT INTO pairs VALUES (NULL, 1), (NULL, 1);
+SELECT current_setting('server_version_num')::int >= 180000 AS can_skip_check \gset
+\if :can_skip_check
+ALTER TABLE pairs ADD NOT NULL a NOT VALID;
+\endif
+SELECT count(DISTINCT b) FROM pairs GROUP BY a;
 
 -- The index must cover all the rows, at all times, even for a cached plan.
 EXECUTE total;

@@ -111,6 +111,20 @@ SELECT form_of('SELECT ts, plan, hll_count(visitor) FROM hits JOIN sites USING (
 SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
     LEFT JOIN hits ON ts >= d AND ts < d + '1 day' GROUP BY 1$$);
 
+-- The guess of 1,000 spans is no reason to compile the query.
+BEGIN;
+SET LOCAL jit = on;
+SET LOCAL jit_above_cost = 0;
+DO $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXPLAIN (FORMAT JSON) SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
+        JOIN hits ON ts >= d AND ts < d + '1 day' GROUP BY 1 INTO plan;
+    RAISE NOTICE 'compiled: %', plan -> 0 ? 'JIT';
+END $$;
+COMMIT;
+
 CREATE VIEW doubled AS TABLE hits UNION ALL TABLE hits;
 SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
     JOIN doubled ON ts >= d AND ts < d + '1 day' GROUP BY 1$$) <> 'WRONG';
@@ -141,10 +155,16 @@ SELECT form_of('SELECT plan, hll_count(visitor) FROM parsed JOIN sites USING (si
 -- With no join, every row was evaluated anyway, but for what a CASE or a FILTER guards.
 SELECT form_of($$SELECT CASE WHEN divisor > 0 THEN 1.0 / divisor END, hll_count(visitor), sum(1 / divisor) FILTER (WHERE divisor > 0)
     FROM hits GROUP BY ROLLUP (1)$$);
+SELECT form_of('SELECT generate_series(1, divisor), hll_count(visitor), sum(1 / divisor) FROM hits GROUP BY ROLLUP (1)');
 -- Bad arguments fail only if a row reaches them.
 SELECT part, form_of(format($$SELECT plan, %s FROM hits JOIN sites ON hits.site = sites.site + 50 GROUP BY 1$$, part))
 FROM unnest(ARRAY['hll_count(visitor, 99)', 'hll_add_agg(hll_hash(visitor), 11, 99)',
     $$hll_count(date_trunc('fortnight', ts))$$, $$hll_count(ts AT TIME ZONE 'Atlantis')$$]) part;
+
+-- A subquery that locks rows is not read a second time, for bounds.
+SELECT jsonb_array_length(jsonb_path_query_array(plan_of($$SELECT hll_count(visitor) FROM hits h
+    JOIN (SELECT day FROM days WHERE day < 20 FOR SHARE SKIP LOCKED) d ON h.day BETWEEN d.day - 3 AND d.day$$),
+    'strict $.** ? (@."Node Type" == "LockRows")'));
 
 -- A volatile function must be called for each row.
 CREATE SEQUENCE calls;
@@ -164,6 +184,9 @@ FROM hits WHERE id < 0 GROUP BY ROLLUP (site);
 \set nulls :nulls ' min(coalesce(hits.divisor, -1)) FROM sites LEFT JOIN hits USING (site) GROUP BY plan, coalesce(divisor, -1)'
 SELECT form_of(:'nulls');
 SELECT * FROM (:nulls) s WHERE plan = 'unused';
+-- A null is not in an empty array.
+SELECT form_of($$SELECT day = ANY ('{}'), hll_count(visitor) FROM sites LEFT JOIN hits USING (site) GROUP BY 1$$);
+SELECT form_of($$SELECT hll_count(visitor), count(day = ANY ('{}')) FROM sites LEFT JOIN hits USING (site) GROUP BY plan$$);
 -- No site is without hits here, so nothing is divided by zero.
 SELECT form_of($$SELECT plan, hll_count(visitor), count(*) FILTER (WHERE 1 / coalesce(large, 0) = 0)
     FROM sites LEFT JOIN hits USING (site) WHERE sites.site < 8 GROUP BY plan$$);
@@ -213,6 +236,8 @@ SELECT form_of(:'joined');
 SELECT hll_count(id) FROM hits GROUP BY ROLLUP (site);
 SELECT hll_count(visitor) FROM both_halves;
 SELECT hll_count(visitor) FROM hits JOIN days ON site = days.day WHERE month = 0;
+SELECT hll_count(visitor) FROM hits, days WHERE site = days.day AND month = 0 AND false
+UNION ALL SELECT hll_count(visitor) FROM hits JOIN sites USING (site) GROUP BY plan;
 SELECT form_of('SELECT hll_count(visitor) FROM barrier WHERE code::int = 7 GROUP BY ROLLUP (site)');
 RESET ROLE;
 

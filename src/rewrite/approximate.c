@@ -215,7 +215,8 @@ is_guard_with_count(Node *node, void *options)
 
 /*
  * Returns a copy of the statement with estimates wherever they are safe, or
- * the client.  Notes why counts stay exact.
+ * NULL if that is nowhere.  Notes why counts stay exact.  The caller has seen
+ * to it that the rows go to the client.
  */
 Query *
 hll_estimate_counts(Query *statement, int options, List **notes)

@@ -6,12 +6,14 @@
 
 #include <math.h>
 
+#include "jit/jit.h"
 #include "nodes/value.h"
 
 #include "rewrite/choice.h"
 #include "rewrite/explain.h"
 #include "rewrite/join_tree.h"
 #include "rewrite/plan_cost.h"
+#include "rewrite/runnable.h"
 #include "rewrite/sketch_costs.h"
 #include "rewrite/sketch_first.h"
 #include "rewrite/tree_walk.h"
@@ -43,6 +45,13 @@ run_planner(const HllPlanning *planning, Query *query, bool sketches_first)
 	return plan;
 }
 
+static bool
+is_function_scan(Node *node, void *context pg_attribute_unused())
+{
+	return IsA(node, RangeTblEntry) &&
+		   ((RangeTblEntry *) node)->rtekind == RTE_FUNCTION;
+}
+
 /*
  * The plan of the statement if it sketches first, or NULL.  The statement is
  * left alone.
@@ -58,6 +67,13 @@ plan_sketch_first(const HllPlanning *planning, Query *statement)
 		return NULL;
 	plan = run_planner(planning, query, true);
 
+	/*
+	 * The planner takes a series of days for 1,000 rows, and a cost made of
+	 * that guess calls for JIT, which takes longer than uniting the sketches.
+	 */
+	if (hll_any_node((Node *) statement, is_function_scan, NULL))
+		plan->jitFlags = PGJIT_NONE;
+
 	/* Another role may differ in its right to call the functions. */
 	plan->dependsOnRole = true;
 	return plan;
@@ -66,14 +82,15 @@ plan_sketch_first(const HllPlanning *planning, Query *statement)
 static PlannedStmt *
 cheaper(PlannedStmt *as_written, PlannedStmt *other)
 {
-	return other != NULL && hll_full_cost(other) < hll_full_cost(as_written)
+	return other != NULL && hll_full_cost(other) < hll_full_cost(as_written) &&
+				   hll_checks_privileges_of(other, as_written)
 			   ? other
 			   : as_written;
 }
 
 /*
- * Plans the statement as written and sketching first.  Like the planner, this
- * spoils it.
+ * Returns the cheaper of the plans as written and sketching first.  Like the
+ * planner, this scribbles on the statement.
  */
 PlannedStmt *
 hll_plan_best_form(const HllPlanning *planning, Query *statement)
@@ -123,10 +140,10 @@ hll_plan_if_faster(const HllPlanning *planning, Query *exact, Query *estimated,
 	double		 gain;
 
 	/*
-	 * A third plan is not worth its time if it could not win, or the join is
-	 * large.
+	 * Plan the estimates as written too, unless the join is too large to plan
+	 * again, or its cost alone rules that form out.
 	 */
-	if (plan == NULL ||
+	if (plan == NULL || !hll_checks_privileges_of(plan, exact_plan) ||
 		(!hll_any_node((Node *) estimated, is_large_join, NULL) &&
 		 hll_join_cost(exact_plan) <
 			 Min(hll_full_cost(plan), exact_cost / LEAST_GAIN)))

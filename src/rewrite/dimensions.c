@@ -6,10 +6,11 @@
  * the join keeps.  And an index can take a range whole only if its rows fall
  * in one group, which a key for the join prevents.  So, for a dimension d:
  *
- * - A join on f.k = d.k gets the clause f.k = ANY (ARRAY(SELECT d.k ...)), or
- * gives way to it if it does nothing more.  So do IN and EXISTS (semijoin.c).
+ * A join on f.k = d.k gets the clause f.k = ANY (ARRAY(SELECT d.k ...)).  If
+ * the join only chooses rows, that clause replaces it, as it replaces IN and
+ * EXISTS (semijoin.c).
  *
- * - A join on f.t >= d.t gets f.t >= (SELECT min(d.t) ...), and so on.
+ * A join on f.t >= d.t gets f.t >= (SELECT min(d.t) ...), and so on.
  */
 #include "postgres.h"
 
@@ -75,7 +76,8 @@ may_vary(Node *node, void *context pg_attribute_unused())
 
 	if (IsA(node, Query))
 		return query->limitCount != NULL || query->limitOffset != NULL ||
-			   query->hasDistinctOn || query->hasWindowFuncs;
+			   query->hasDistinctOn || query->hasWindowFuncs ||
+			   query->rowMarks != NIL;
 	if (IsA(node, Aggref))
 		return !hll_is_extreme((Aggref *) node);
 	return IsA(node, RangeTblEntry) &&
@@ -280,7 +282,7 @@ add_bounds(const Dimension *dimension, const HllAncestor *join,
 				  right->max);
 }
 
-/* A whole table most likely has a row for each of the fact table's. */
+/* An unfiltered dimension most likely matches every row of the fact table. */
 static bool
 is_whole_table(Query *query, int rtindex)
 {

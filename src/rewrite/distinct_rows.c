@@ -40,7 +40,7 @@ is_union(Node *node)
 		   ((SetOperationStmt *) node)->op == SETOP_UNION;
 }
 
-/* An ORM may wrap the query that does so in others, which hand its rows on. */
+/* An ORM may wrap its SELECT DISTINCT in queries that only pass rows on. */
 static bool
 removes_duplicates(const Query *query)
 {
@@ -80,18 +80,23 @@ hll_counts_distinct_rows(Node *node, void *context pg_attribute_unused())
 	return true;
 }
 
+/*
+ * A nested UNION with other types or collations than the top one may merge
+ * rows that the count would tell apart, so it stays.
+ */
 static void
-keep_duplicates_in_union(Node *node)
+keep_duplicates_in_union(Node *node, const SetOperationStmt *top)
 {
 	SetOperationStmt *step = (SetOperationStmt *) node;
 
-	if (!is_union(node))
+	if (!is_union(node) || !equal(step->colTypes, top->colTypes) ||
+		!equal(step->colCollations, top->colCollations))
 		return;
 	check_stack_depth();
 	step->all = true;
 	step->groupClauses = NIL;
-	keep_duplicates_in_union(step->larg);
-	keep_duplicates_in_union(step->rarg);
+	keep_duplicates_in_union(step->larg, top);
+	keep_duplicates_in_union(step->rarg, top);
 }
 
 static Var *
@@ -126,6 +131,14 @@ treats_duplicates_alike(Node *part, int rtindex, List *keys)
 	return true;
 }
 
+/* ORDER BY ... USING can lend its own equality to DISTINCT and GROUP BY. */
+static bool
+has_default_equality(const SortGroupClause *clause, Node *expr)
+{
+	return clause->eqop ==
+		   lookup_type_cache(exprType(expr), TYPECACHE_EQ_OPR)->eq_opr;
+}
+
 /*
  * Takes DISTINCT, GROUP BY or UNION away.  Returns the targets that told the
  * rows apart, or NIL if they did not use their types' own equality.
@@ -150,16 +163,15 @@ stop_removing_duplicates(Query *query)
 			get_sortgroupref_clause_noerr(target->ressortgroupref, clauses);
 
 		if (clause != NULL &&
-			clause->eqop != lookup_type_cache(exprType((Node *) target->expr),
-											  TYPECACHE_EQ_OPR)
-								->eq_opr)
+			!has_default_equality(clause, (Node *) target->expr))
 			return NIL;
 		if (clause != NULL || query->setOperations != NULL)
 			targets = lappend(targets, target);
 	}
 	query->distinctClause = query->groupClause = NIL;
 	if (query->setOperations != NULL)
-		keep_duplicates_in_union(query->setOperations);
+		keep_duplicates_in_union(query->setOperations,
+								 (SetOperationStmt *) query->setOperations);
 	return targets;
 }
 
@@ -222,7 +234,10 @@ keep_duplicates(Query *query)
 			   : NIL;
 }
 
-/* The keys that can differ within one of the query's groups */
+/*
+ * The keys that can differ within one of the query's groups.  Grouping by a
+ * cast, as of text to citext, can merge a key's values.
+ */
 static List *
 ungrouped_keys(Query *query, List *keys)
 {
@@ -231,10 +246,16 @@ ungrouped_keys(Query *query, List *keys)
 	keys = list_copy(keys);
 	if (query->groupingSets != NIL)
 		return keys;
-	foreach(cell,
-			get_sortgrouplist_exprs(query->groupClause, query->targetList))
-		keys = list_delete_ptr(
-			keys, find_key(keys, hll_plain_column(query, lfirst(cell))));
+	foreach(cell, query->groupClause)
+	{
+		SortGroupClause *clause = lfirst(cell);
+		Node *expr = get_sortgroupclause_expr(clause, query->targetList);
+
+		if (has_default_equality(clause, expr) &&
+			hll_equal_means_identical((Expr *) expr))
+			keys = list_delete_ptr(
+				keys, find_key(keys, hll_plain_column(query, (Expr *) expr)));
+	}
 	return keys;
 }
 

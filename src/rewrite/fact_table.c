@@ -167,7 +167,7 @@ move_time_bounds(HllFact *fact, const HllAncestor *parent)
 	if (subquery != NULL && subquery->setOperations != NULL)
 		return;
 
-	/* Two entries must not wait for each other. */
+	/* Another lateral entry might refer back to the fact table. */
 	foreach(cell, fact->query->rtable)
 		if (lfirst_node(RangeTblEntry, cell)->lateral)
 			return;
@@ -193,7 +193,9 @@ hll_begin_fact(Query *query, int rtindex, ParamListInfo params)
 						.nulled_by = ancestry.nulled_by};
 	ListCell   *cell;
 
+	/* A set-returning function in GROUP BY drops a row if it returns none. */
 	fact.keeps_all_rows =
+		!query->hasTargetSRFs &&
 		list_length(hll_joined_entries((Node *) query->jointree)) == 1;
 	foreach(cell, ancestry.ancestors)
 		move_clauses(&fact, lfirst(cell));
@@ -244,8 +246,7 @@ as_key(const Walk *outer, Node *node, bool for_all_rows)
 	key = normalized((Expr *) node);
 	if (expression_returns_set(node) || !hll_equal_means_identical(key) ||
 		!hll_fact_can_compute(fact, (Node *) key, for_all_rows) ||
-		(!bms_is_empty(fact->nulled_by) &&
-		 contain_nonstrict_functions((Node *) key)))
+		(!bms_is_empty(fact->nulled_by) && !hll_is_strict((Node *) key)))
 		return NULL;
 
 	column = column_for(fact, key, hll_nulling_joins(walk.column));
@@ -384,7 +385,7 @@ hll_fact_partial(HllFact *fact, Expr *partial, bool ignores_null)
 		return hll_make_coalesce(result, hll_make_integer(INT8OID, 1));
 	if (ignores_null && !call->aggstar &&
 		contain_var_clause((Node *) hll_first_argument(call)) &&
-		!contain_nonstrict_functions((Node *) hll_first_argument(call)))
+		hll_is_strict((Node *) hll_first_argument(call)))
 		return result;
 
 	fact->query->hasSubLinks = true;

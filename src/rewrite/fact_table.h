@@ -13,9 +13,9 @@ typedef struct HllFact
 	Query		 *query;
 	ParamListInfo params;
 	int			  rtindex;
-	Bitmapset	 *nulled_by; /* the outer joins that can make it null */
-	bool  keeps_all_rows;	 /* do all rows that pass "clauses" get counted? */
-	List *null_rejections;	 /* HllAncestors that must drop its nulls */
+	Bitmapset	 *nulled_by;	  /* the outer joins that can make it null */
+	bool		  keeps_all_rows; /* does no join or other clause drop rows? */
+	List		 *null_rejections; /* HllAncestors that must drop its nulls */
 
 	/* The subquery's WHERE, and its keys and aggregates */
 	List *clauses;

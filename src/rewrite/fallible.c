@@ -147,7 +147,7 @@ is_total_comparison(Oid opno, List *args)
 		   OidIsValid(get_negator(opno)) && OidIsValid(get_commutator(opno));
 }
 
-/* Does this function fail on no values of its arguments that are not known? */
+/* Will this call succeed whatever values a row gives its arguments? */
 static bool
 is_total(Oid function, List *args, Oid collation, ParamListInfo params)
 {

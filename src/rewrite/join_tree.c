@@ -8,10 +8,12 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/pathnodes.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 
 #include "rewrite/join_tree.h"
+#include "rewrite/tree_walk.h"
 #include "server/expressions.h"
 #include "server/server_version.h"
 
@@ -128,7 +130,7 @@ hll_ancestry(Query *query, int rtindex)
 	return ancestry;
 }
 
-/* Puts another clause in the place of one, or none if that is null. */
+/* Removes a clause from a condition, and adds another.  Either may be NULL. */
 void
 hll_replace_clause(const HllAncestor *ancestor, Node *clause, Expr *substitute)
 {
@@ -167,6 +169,24 @@ hll_reads_only(Node *expr, int rtindex)
 {
 	return contain_vars_of_level(expr, 0) &&
 		   !needs_more_than_entry(expr, &rtindex);
+}
+
+static bool
+is_array_search(Node *node, void *context pg_attribute_unused())
+{
+	return IsA(node, ScalarArrayOpExpr);
+}
+
+/*
+ * Is an expression null wherever an outer join has made one of its columns
+ * null?  "NULL = ANY ('{}')" is false, which some releases of the server
+ * overlook.
+ */
+bool
+hll_is_strict(Node *expr)
+{
+	return !contain_nonstrict_functions(expr) &&
+		   !hll_any_node(expr, is_array_search, NULL);
 }
 
 /*

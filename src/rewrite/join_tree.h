@@ -10,10 +10,9 @@
 /* A join above a table, or a FROM list with its WHERE */
 typedef struct HllAncestor
 {
-	Node **condition;
-	bool   filters; /* are the table's rows dropped if they fail it? */
-	Bitmapset
-		*nulled_by; /* lower joins that can extend the table with nulls */
+	Node	 **condition;
+	bool	   filters;	  /* does the condition drop the table's rows? */
+	Bitmapset *nulled_by; /* lower joins that can make the table null */
 } HllAncestor;
 
 typedef struct HllAncestry
@@ -29,6 +28,7 @@ extern HllAncestry hll_ancestry(Query *query, int rtindex);
 extern void hll_replace_clause(const HllAncestor *ancestor, Node *clause,
 							   Expr *substitute);
 extern bool hll_reads_only(Node *expr, int rtindex);
+extern bool hll_is_strict(Node *expr);
 extern Var *hll_plain_column(const Query *query, Expr *expr);
 extern bool hll_expand_join_aliases(Query *query);
 

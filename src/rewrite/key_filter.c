@@ -29,7 +29,7 @@
 #include "rewrite/subqueries.h"
 #include "rewrite/tree_walk.h"
 
-/* In the place of a position in the text, this marks our IS TRUE. */
+/* No parsed node has this location, so it marks an IS TRUE as ours. */
 #define WRAPPER_LOCATION (-2)
 
 Expr *

@@ -7,7 +7,7 @@
 
 #include "nodes/parsenodes.h"
 
-/* The keys of a table that is no larger may be gathered into an array. */
+/* The keys of a table of up to this many rows may go into an array. */
 #define HLL_MAX_DIMENSION_ROWS 10000
 
 /* A clause "fact OP other", with the operator turned that way round */

@@ -4,6 +4,7 @@
  *
  * A rewrite must never make a statement fail.  It can add aggregates, of which
  * a plan has room for only so many, and functions that the user may not call.
+ * Nor may it let a statement run that the server would have refused.
  */
 #include "postgres.h"
 
@@ -82,4 +83,42 @@ bool
 hll_may_call_all(Node *tree)
 {
 	return !hll_any_node(tree, is_forbidden_call, NULL);
+}
+
+static bool
+has_check(const PlannedStmt *plan, const HllPrivileges *wanted)
+{
+	ListCell *cell;
+
+	foreach(cell, hll_privileges_of(plan))
+	{
+		const HllPrivileges *check = lfirst(cell);
+
+		if (check->relid == wanted->relid &&
+			check->checkAsUser == wanted->checkAsUser &&
+			check->requiredPerms == wanted->requiredPerms &&
+			bms_equal(check->selectedCols, wanted->selectedCols))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * Will a plan check all the privileges that the original one would?  The
+ * planner drops a table that has moved into a condition if it finds that
+ * condition always false.
+ */
+bool
+hll_checks_privileges_of(const PlannedStmt *plan, const PlannedStmt *original)
+{
+	ListCell *cell;
+
+	foreach(cell, hll_privileges_of(original))
+	{
+		const HllPrivileges *check = lfirst(cell);
+
+		if (check->requiredPerms != 0 && !has_check(plan, check))
+			return false;
+	}
+	return true;
 }

@@ -6,8 +6,11 @@
 #define HLL_RUNNABLE_H
 
 #include "nodes/parsenodes.h"
+#include "nodes/plannodes.h"
 
 extern bool hll_fits_in_rows(Query *statement);
 extern bool hll_may_call_all(Node *tree);
+extern bool hll_checks_privileges_of(const PlannedStmt *plan,
+									 const PlannedStmt *original);
 
 #endif /* HLL_RUNNABLE_H */

@@ -4,7 +4,7 @@
  *
  * The subquery computes a partial result for each group of the fact table, and
  * the query adds those up.  An aggregate that the subquery cannot compute can
- * stay above if it does not care how many rows a group stands for.
+ * stay above if it ignores duplicates, as max does.
  */
 #include "postgres.h"
 

@@ -21,7 +21,6 @@
 #include "catalog/pg_operator.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
@@ -34,6 +33,7 @@
 #include "rewrite/make_nodes.h"
 #include "rewrite/subqueries.h"
 #include "rewrite/uniqueness.h"
+#include "server/server_version.h"
 
 /* A column in which the two rows agree */
 typedef struct Agreement
@@ -47,8 +47,10 @@ typedef struct Agreement
 
 typedef struct Proof
 {
-	bool ignores_joins; /* need only the tables of the given columns be
-						   determined? */
+	/* Only the tables of the given columns have to be determined. */
+	bool ignores_joins;
+
+	/* The proof rests on an index that is newer than the snapshot. */
 	bool uses_new_index;
 } Proof;
 
@@ -74,7 +76,7 @@ agrees_in_key(const Agreement *agreement, Relation table, Relation index,
 
 	return agreement->column->varattno == column &&
 		   (!agreement->may_be_null ||
-			TupleDescAttr(RelationGetDescr(table), column - 1)->attnotnull) &&
+			hll_is_never_null(RelationGetDescr(table), column - 1)) &&
 		   get_op_opfamily_strategy(agreement->equality,
 									index->rd_opfamily[key]) ==
 			   BTEqualStrategyNumber &&
@@ -217,8 +219,7 @@ add_equation(List *agreements, const Query *query, int rtindex, OpExpr *clause,
 
 	if (column == NULL || (int) column->varno != rtindex ||
 		contain_volatile_functions(source) ||
-		(contain_vars_of_level(source, 0) &&
-		 contain_nonstrict_functions(source)))
+		(contain_vars_of_level(source, 0) && !hll_is_strict(source)))
 		return agreements;
 	return add_agreement(agreements, query, (Expr *) column,
 						 (Agreement){.equality = clause->opno,
@@ -329,7 +330,7 @@ add_same_value(List *agreements, const Query *query, Expr *expr, Oid equality)
 }
 
 /*
- * Has every value that this count(DISTINCT) meets in a group but one row?
+ * Does each value of this count(DISTINCT) come from only one row of its group?
  */
 HllUniqueness
 hll_counted_uniqueness(Query *query, const Aggref *call)

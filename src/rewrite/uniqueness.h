@@ -10,8 +10,7 @@
 typedef enum HllUniqueness
 {
 	HLL_NOT_UNIQUE,		 /* as far as we can prove */
-	HLL_UNIQUE_IN_TABLE, /* but a join or an old snapshot may show duplicates
-						  */
+	HLL_UNIQUE_IN_TABLE, /* but a join or an old snapshot may repeat it */
 	HLL_UNIQUE
 } HllUniqueness;
 

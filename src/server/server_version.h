@@ -102,6 +102,8 @@
 		 copyObjectImpl(getRTEPermissionInfo((from)->rteperminfos, rte))), \
 	 (rte)->perminfoindex = list_length((to)->rteperminfos))
 #define hll_has_privileges(rte) ((rte)->perminfoindex != 0)
+#define hll_privileges_of(plan) ((plan)->permInfos)
+#define HllPrivileges RTEPermissionInfo
 #define hll_is_presorted(aggref) ((aggref)->aggpresorted)
 #else
 #define hll_nulling_joins(var) ((void) (var), (Bitmapset *) NULL)
@@ -110,7 +112,17 @@
 	flatten_join_alias_vars((root)->parse, node)
 #define hll_copy_privileges(to, from, rte) ((void) (from))
 #define hll_has_privileges(rte) ((rte)->requiredPerms != 0)
+#define hll_privileges_of(plan) ((plan)->rtable)
+#define HllPrivileges RangeTblEntry
 #define hll_is_presorted(aggref) false
+#endif
+
+/* From 18 on, a NOT NULL constraint can be NOT VALID. */
+#if PG_VERSION_NUM >= 180000
+#define hll_is_never_null(columns, i) \
+	(TupleDescCompactAttr(columns, i)->attnullability == ATTNULLABLE_VALID)
+#else
+#define hll_is_never_null(columns, i) (TupleDescAttr(columns, i)->attnotnull)
 #endif
 
 /* From 18 on, a query's grouping keys are the columns of an RTE_GROUP. */
