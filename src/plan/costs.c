@@ -224,96 +224,6 @@ share_spanned(PlannerInfo *root, const Path *bitmap)
 	return share;
 }
 
-/* Where in a table an index, or a bitmap of several, leads. */
-typedef struct Fetches
-{
-	Cost   index_cost;
-	double tuples;
-	double pages; /* that have those tuples */
-	double span;  /* the pages that those lie among */
-} Fetches;
-
-static Fetches
-estimate_fetches(PlannerInfo *root, const HllSourcePath *source)
-{
-	RelOptInfo *rel = source->leaf->rel;
-	Path	   *index = source->kind == HLL_SOURCE_BITMAP
-							? ((BitmapHeapPath *) source->child)->bitmapqual
-							: source->child;
-	Fetches		fetches;
-	Selectivity selectivity;
-
-	cost_bitmap_tree_node(index, &fetches.index_cost, &selectivity);
-	fetches.tuples = clamp_row_est(selectivity * rel->tuples);
-	fetches.span = Max(rel->pages, 1);
-	if (fetches.tuples > 1)
-		fetches.span = Max(
-			fetches.span * Max(share_spanned(root, index), selectivity), 1);
-	fetches.pages =
-		ceil(fetches.span * (1 - exp(-fetches.tuples / fetches.span)));
-	return fetches;
-}
-
-/*
- * The cost of reading those pages in the table's order.  As in
- * cost_bitmap_heap_scan, a page costs the less, the more of its neighbours are
- * read too.
- */
-static Cost
-ordered_reading_cost(const RelOptInfo *rel, Fetches fetches)
-{
-	double random_cost;
-	double sequential_cost;
-	double density =
-		fetches.pages >= 2 ? Min(fetches.pages / fetches.span, 1) : 0;
-
-	get_tablespace_page_costs(rel->reltablespace, &random_cost,
-							  &sequential_cost);
-	return fetches.pages *
-		   (random_cost - (random_cost - sequential_cost) * sqrt(density));
-}
-
-/*
- * The clauses that an index leaves to be tested on each row.
- */
-static List *
-filter_of(const IndexPath *scan)
-{
-	List	 *filter = NIL;
-	ListCell *cell;
-
-	foreach(cell, scan->indexinfo->indrestrictinfo)
-		if (!is_redundant_with_indexclauses(lfirst(cell), scan->indexclauses))
-			filter = lappend(filter, lfirst(cell));
-	return filter;
-}
-
-static Cost
-bitmap_cost(PlannerInfo *root, const HllSourcePath *source, double share)
-{
-	RelOptInfo *rel = source->leaf->rel;
-	Fetches		fetches = estimate_fetches(root, source);
-	const Path *index = ((BitmapHeapPath *) source->child)->bitmapqual;
-	double		exact_pages = tbm_calculate_entries((Size) work_mem * 1024);
-	double		tuples = fetches.tuples;
-
-	/* A bitmap that outgrows work_mem keeps half as many pages exact. */
-	if (fetches.pages > exact_pages)
-		tuples += (fetches.pages - exact_pages / 2) * rel->tuples /
-				  Max(rel->pages, 1);
-
-	return rel->baserestrictcost.startup + fetches.index_cost +
-		   ordered_reading_cost(rel, fetches) +
-		   share *
-			   (tuples *
-					(FETCH_DISCOUNT * cpu_tuple_cost +
-					 where_cost(root, tuples > fetches.tuples ||
-											  !IsA(index, IndexPath)
-										  ? rel->baserestrictinfo
-										  : filter_of((IndexPath *) index))) +
-				rel->rows * aggregation_cost(root, source->leaf));
-}
-
 static bool
 has_equality(const IndexPath *scan, int column)
 {
@@ -350,6 +260,90 @@ orderliness(PlannerInfo *root, const IndexPath *scan)
 }
 
 /*
+ * "index" is an IndexPath, or a tree of them for a bitmap.
+ */
+HllFetches
+hll_estimate_fetches(PlannerInfo *root, Path *index)
+{
+	RelOptInfo *rel = index->parent;
+	HllFetches	fetches = {.order = 1};
+	Selectivity selectivity;
+
+	cost_bitmap_tree_node(index, &fetches.index_cost, &selectivity);
+	fetches.tuples = clamp_row_est(selectivity * rel->tuples);
+	fetches.span = Max(rel->pages, 1);
+	if (fetches.tuples > 1)
+		fetches.span = Max(
+			fetches.span * Max(share_spanned(root, index), selectivity), 1);
+	fetches.pages =
+		ceil(fetches.span * (1 - exp(-fetches.tuples / fetches.span)));
+	if (fetches.tuples > 1 && IsA(index, IndexPath) &&
+		((IndexPath *) index)->indexinfo->relam == BTREE_AM_OID)
+		fetches.order = orderliness(root, (IndexPath *) index);
+	return fetches;
+}
+
+/*
+ * The cost of reading those pages in the table's order.  As in
+ * cost_bitmap_heap_scan, a page costs the less, the more of its neighbours are
+ * read too.
+ */
+static Cost
+ordered_reading_cost(const RelOptInfo *rel, HllFetches fetches)
+{
+	double random_cost;
+	double sequential_cost;
+	double density =
+		fetches.pages >= 2 ? Min(fetches.pages / fetches.span, 1) : 0;
+
+	get_tablespace_page_costs(rel->reltablespace, &random_cost,
+							  &sequential_cost);
+	return fetches.pages *
+		   (random_cost - (random_cost - sequential_cost) * sqrt(density));
+}
+
+/*
+ * The clauses that an index leaves to be tested on each row.
+ */
+static List *
+filter_of(const IndexPath *scan)
+{
+	List	 *filter = NIL;
+	ListCell *cell;
+
+	foreach(cell, scan->indexinfo->indrestrictinfo)
+		if (!is_redundant_with_indexclauses(lfirst(cell), scan->indexclauses))
+			filter = lappend(filter, lfirst(cell));
+	return filter;
+}
+
+static Cost
+bitmap_cost(PlannerInfo *root, const HllSourcePath *source, double share)
+{
+	RelOptInfo *rel = source->leaf->rel;
+	HllFetches	fetches = source->fetches;
+	const Path *index = ((BitmapHeapPath *) source->child)->bitmapqual;
+	double		exact_pages = tbm_calculate_entries((Size) work_mem * 1024);
+	double		tuples = fetches.tuples;
+
+	/* A bitmap that outgrows work_mem keeps half as many pages exact. */
+	if (fetches.pages > exact_pages)
+		tuples += (fetches.pages - exact_pages / 2) * rel->tuples /
+				  Max(rel->pages, 1);
+
+	return rel->baserestrictcost.startup + fetches.index_cost +
+		   ordered_reading_cost(rel, fetches) +
+		   share *
+			   (tuples *
+					(FETCH_DISCOUNT * cpu_tuple_cost +
+					 where_cost(root, tuples > fetches.tuples ||
+											  !IsA(index, IndexPath)
+										  ? rel->baserestrictinfo
+										  : filter_of((IndexPath *) index))) +
+				rel->rows * aggregation_cost(root, source->leaf));
+}
+
+/*
  * As cost_index, for a B-tree.
  */
 static Cost
@@ -357,20 +351,19 @@ index_scan_cost(PlannerInfo *root, const HllSourcePath *source, double share)
 {
 	const IndexPath *scan = (IndexPath *) source->child;
 	RelOptInfo		*rel = source->leaf->rel;
-	Fetches			 fetches = estimate_fetches(root, source);
+	HllFetches		 fetches = source->fetches;
 	double			 from_heap =
 		  scan->path.pathtype == T_IndexOnlyScan ? 1 - rel->allvisfrac : 1;
-	double order = fetches.tuples > 1 ? orderliness(root, scan) : 1;
 	double random_cost;
 	Cost   pages;
 	Cost   per_tuple;
 
 	get_tablespace_page_costs(rel->reltablespace, &random_cost, NULL);
-	pages =
-		order * ORDERED_PAGE_DISCOUNT * ordered_reading_cost(rel, fetches) +
-		(1 - order) * random_cost *
-			index_pages_fetched(fetches.tuples, (BlockNumber) fetches.span,
-								scan->indexinfo->pages, root);
+	pages = fetches.order * ORDERED_PAGE_DISCOUNT *
+				ordered_reading_cost(rel, fetches) +
+			(1 - fetches.order) * random_cost *
+				index_pages_fetched(fetches.tuples, (BlockNumber) fetches.span,
+									scan->indexinfo->pages, root);
 
 	per_tuple =
 		(FETCH_DISCOUNT + from_heap * PAGE_LOCK_COST) * cpu_tuple_cost +
@@ -404,10 +397,10 @@ hll_source_cost(PlannerInfo *root, const HllSourcePath *source, int workers)
  * How many pages a source reads, which decides how many workers it may have.
  */
 double
-hll_source_pages(PlannerInfo *root, const HllSourcePath *source)
+hll_source_pages(const HllSourcePath *source)
 {
 	if (source->kind == HLL_SOURCE_BITMAP || source->kind == HLL_SOURCE_INDEX)
-		return estimate_fetches(root, source).pages;
+		return source->fetches.pages;
 	return source->leaf->rel->pages * source->leaf->share_read;
 }
 

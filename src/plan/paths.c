@@ -146,8 +146,11 @@ append_source(const Candidate *candidate, List *sources, int workers)
 	append->pathtarget = create_empty_pathtarget();
 
 	table->rel = candidate->table;
-	return (HllSourcePath){table, HLL_SOURCE_APPEND, append, workers > 0,
-						   append->total_cost};
+	return (HllSourcePath){.leaf = table,
+						   .kind = HLL_SOURCE_APPEND,
+						   .child = append,
+						   .is_partial = workers > 0,
+						   .cost = append->total_cost};
 }
 
 /*
@@ -390,7 +393,7 @@ choose_workers(const Candidate *candidate)
 
 		if (!rel->consider_parallel || rel->rel_parallel_workers == 0)
 			return 0;
-		pages += hll_source_pages(candidate->root, source);
+		pages += hll_source_pages(source);
 		workers = Max(workers, rel->rel_parallel_workers);
 	}
 	if (workers > 0)

@@ -30,12 +30,23 @@ typedef struct HllLeaf
 	const char *index_not_used; /* why not, for EXPLAIN, or NULL */
 } HllLeaf;
 
+/* Where in a table an index, or a bitmap of several, leads. */
+typedef struct HllFetches
+{
+	Cost   index_cost;
+	double tuples;
+	double pages; /* that have those tuples */
+	double span;  /* the pages that those lie among */
+	double order; /* 1 if the index has them in the table's order, down to 0 */
+} HllFetches;
+
 /* A way to get the rows of one table. */
 typedef struct HllSourcePath
 {
 	const HllLeaf *leaf;
 	HllSourceKind  kind;
-	Path		  *child; /* NULL for HLL_SOURCE_PAGES */
+	Path		  *child;	/* NULL for HLL_SOURCE_PAGES */
+	HllFetches	   fetches; /* for a bitmap or a B-tree */
 	bool is_partial; /* the processes of a parallel plan share the rows out */
 	Cost cost;		 /* for one process, until the rows are in their groups */
 } HllSourcePath;
@@ -77,13 +88,14 @@ extern void hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups);
 extern double hll_estimate_groups(PlannerInfo *root, List *keys, double rows);
 
 /* costs.c */
-extern double hll_share_per_process(int workers);
-extern double hll_source_pages(PlannerInfo *root, const HllSourcePath *source);
-extern Cost	  hll_source_cost(PlannerInfo *root, const HllSourcePath *source,
-							  int workers);
-extern Cost	  hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf,
-							   double share);
-extern void	  hll_cost_scan(Path *path, PlannerInfo *root, Cost reading,
-							double rows, double groups);
+extern double	  hll_share_per_process(int workers);
+extern HllFetches hll_estimate_fetches(PlannerInfo *root, Path *index);
+extern double	  hll_source_pages(const HllSourcePath *source);
+extern Cost hll_source_cost(PlannerInfo *root, const HllSourcePath *source,
+							int workers);
+extern Cost hll_reading_cost(PlannerInfo *root, const HllLeaf *leaf,
+							 double share);
+extern void hll_cost_scan(Path *path, PlannerInfo *root, Cost reading,
+						  double rows, double groups);
 
 #endif /* HLL_PLANNER_H */

@@ -127,15 +127,15 @@ can_take_tuples(const IndexPath *scan)
 	return scan->indexinfo->relam == BTREE_AM_OID;
 }
 
+/*
+ * Makes "source" the best, if it is cheaper.
+ */
 static void
-consider(HllSourcePath *best, PlannerInfo *root, HllSourceKind kind,
-		 Path *child)
+consider(HllSourcePath *best, PlannerInfo *root, HllSourcePath source)
 {
-	HllSourcePath source = {.leaf = best->leaf, .kind = kind, .child = child};
-
-	if (child != NULL &&
-		(child->param_info != NULL || hll_path_is_disabled(child)))
+	if (source.child != NULL && hll_path_is_disabled(source.child))
 		return;
+	source.leaf = best->leaf;
 	source.cost = hll_source_cost(root, &source, 0);
 	if (source.cost < best->cost)
 		*best = source;
@@ -157,21 +157,28 @@ consider_indexes(HllSourcePath *best, PlannerInfo *root, PathTarget *target)
 		IndexPath *scan =
 			(IndexPath *) (is_bitmap ? ((BitmapHeapPath *) path)->bitmapqual
 									 : path);
+		HllSourcePath bitmap = {.kind = HLL_SOURCE_BITMAP};
 
 		if (path->param_info != NULL)
 			continue;
+		bitmap.fetches = hll_estimate_fetches(root, &scan->path);
 
 		if (is_bitmap)
-			consider(best, root, HLL_SOURCE_BITMAP, path);
+			bitmap.child = path;
 		else if (scan->indexinfo->amhasgetbitmap &&
 				 scan->indexclauses != NIL && scan->indexorderbys == NIL)
-			consider(best, root, HLL_SOURCE_BITMAP,
-					 bitmap_path(root, best->leaf, path, 0));
+			bitmap.child = bitmap_path(root, best->leaf, path, 0);
+		if (bitmap.child != NULL)
+			consider(best, root, bitmap);
 
 		if (IsA(scan, IndexPath) && can_take_tuples(scan))
-			consider(best, root, HLL_SOURCE_INDEX, &scan->path);
+			consider(best, root,
+					 (HllSourcePath){.kind = HLL_SOURCE_INDEX,
+									 .child = &scan->path,
+									 .fetches = bitmap.fetches});
 		else if (!is_bitmap)
-			consider(best, root, HLL_SOURCE_ROWS, path);
+			consider(best, root,
+					 (HllSourcePath){.kind = HLL_SOURCE_ROWS, .child = path});
 	}
 }
 
@@ -257,7 +264,7 @@ hll_choose_source(HllSourcePath *source, PlannerInfo *root,
 	if (leaf->is_plain_heap && can_test_where)
 	{
 		if (enable_seqscan && !whole_scan_is_risky(leaf, table))
-			consider(source, root, HLL_SOURCE_PAGES, NULL);
+			consider(source, root, (HllSourcePath){.kind = HLL_SOURCE_PAGES});
 		if (leaf->rel->indexlist != NIL)
 			consider_indexes(source, root, target);
 	}
@@ -267,7 +274,9 @@ hll_choose_source(HllSourcePath *source, PlannerInfo *root,
 			Path *path = usable_path(lfirst(cell), target);
 
 			if (path != NULL)
-				consider(source, root, HLL_SOURCE_ROWS, path);
+				consider(
+					source, root,
+					(HllSourcePath){.kind = HLL_SOURCE_ROWS, .child = path});
 		}
 	return !isinf(source->cost);
 }
