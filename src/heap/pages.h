@@ -7,8 +7,7 @@
 
 #include "access/heapam.h"
 
-/* Reads chosen runs of consecutive pages.  Its user sets the first two fields.
- */
+/* Reads runs of consecutive pages.  Its user sets the first two fields. */
 typedef struct HllRunScan
 {
 	Relation	 relation;

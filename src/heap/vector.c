@@ -57,10 +57,15 @@ hll_copy_for_vector(Datum value, int length, MemoryContext context)
 	size_t size;
 	char  *copy;
 
-	/* Other kinds of pointer than those to disk may not last. */
+	/* An expanded or indirect value points to memory that may not last. */
 	if (length == -1 && VARATT_IS_EXTERNAL(DatumGetPointer(value)) &&
 		!VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(context);
+
 		value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(value));
+		MemoryContextSwitchTo(caller);
+	}
 
 	size = datumGetSize(value, false, length);
 	copy = MemoryContextAllocHuge(context, HLL_READABLE_BEFORE + size);

@@ -32,8 +32,10 @@ bitmap_byte(HeapTupleHeader tuple, int byte)
 	return tuple->t_bits[byte * has_bitmap] | (has_bitmap - 1);
 }
 
-/* Has the row exactly "fields" fields, and no null?  This compiles to one
- * test. */
+/*
+ * Has the row exactly "fields" fields, and no null?  This compiles to one
+ * test.
+ */
 static inline bool
 is_plain(HeapTupleHeader tuple, int fields)
 {

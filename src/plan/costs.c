@@ -18,10 +18,8 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
-
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
-
 #include "utils/spccache.h"
 #include "utils/syscache.h"
 
@@ -449,8 +447,7 @@ hll_cost_scan(Path *path, PlannerInfo *root, Cost reading, double rows,
 		path->rows * sketch_bytes * SKETCH_BYTE_COST * cpu_operator_cost *
 		(path->parallel_aware ? 2 * (path->parallel_workers + 1) : 1);
 
-	/* Each worker loads this library, which about doubles its time to start.
-	 */
+	/* Loading this library about doubles a worker's time to start. */
 	if (path->parallel_aware)
 	{
 		path->startup_cost += parallel_setup_cost;

@@ -4,7 +4,7 @@
  *
  * See scan/scan.h for what the nodes hold.  A path's custom_private is its
  * plan's.  That of HllScan is followed by the clauses of HAVING, and by
- *whether the node is to have the clauses of WHERE.
+ * whether the node is to have the clauses of WHERE.
  */
 #include "postgres.h"
 
@@ -32,8 +32,8 @@ add_clauses(CustomScan *scan, List *clauses, const char *name)
 
 /*
  * Takes over the filter of a scan whose rows the source reads in place.  The
- * scan's own output then goes unused, but with none at all, a Bitmap Heap Scan
- * might not read its pages.
+ * scan's output is unused, but gets one dummy column: with none, a Bitmap Heap
+ * Scan may skip reading all-visible pages.
  */
 static void
 take_over_scan(CustomScan *scan, Plan *child)
@@ -89,8 +89,8 @@ plan_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 }
 
 /*
- * The HllScan above tests the clauses.  But the Append between us learns only
- * from its children which parameters call for pruning anew.
+ * The HllScan above tests the clauses.  HllPages still lists their parameters,
+ * as an Append prunes again only if one that its children use has changed.
  */
 static Plan *
 plan_pages(PlannerInfo *root pg_attribute_unused(), RelOptInfo *rel,

@@ -11,7 +11,6 @@
 #include "access/tableam.h"
 #include "access/transam.h"
 #include "catalog/pg_aggregate.h"
-
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/appendinfo.h"
@@ -23,7 +22,6 @@
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
-
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -124,9 +122,9 @@ collects_its_input(Form_pg_aggregate form)
 }
 
 /*
- * The state of such an aggregate is never spilled once it is made.  So with
- * groups it must not be a sketch, and hll.force_groupagg is there for any
- * other that grows.
+ * Can the scan run an aggregate through its transition function?  Such a state
+ * is never spilled.  So with groups it must not be a sketch, and
+ * hll.force_groupagg rules out any other state that can grow.
  */
 static bool
 can_call_transition(const Aggref *aggref, bool has_groups)
@@ -135,7 +133,6 @@ can_call_transition(const Aggref *aggref, bool has_groups)
 	bool	  can_grow = aggref->aggtranstype == INTERNALOID ||
 					get_typlen(aggref->aggtranstype) < 0;
 	bool result =
-
 		!collects_its_input((Form_pg_aggregate) GETSTRUCT(definition));
 
 	ReleaseSysCache(definition);

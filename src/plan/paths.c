@@ -30,7 +30,6 @@
 #include "utils/lsyscache.h"
 
 #include "plan/planner.h"
-
 #include "server/server_version.h"
 
 typedef struct Candidate

@@ -4,7 +4,7 @@
  *
  * A heap can be read whole, or through the server's indexes.  Any other table,
  * and any condition that the scan cannot evaluate, is left to the plan that
- *the server would use.  The server's enable_ settings apply to all of these.
+ * the server would use.  The server's enable_ settings apply to all of these.
  */
 #include "postgres.h"
 
@@ -81,8 +81,7 @@ index_paths(PlannerInfo *root, RelOptInfo *rel, PathTarget *target)
 			paths = lappend(paths, path);
 	}
 
-	/* With no condition, an index that lost to the server's scan loses to
-	 * ours. */
+	/* With no condition, an index that lost there would lose here too. */
 	if (list_member_ptr(paths, without_projection(rel->cheapest_total_path)) ||
 		rel->baserestrictinfo == NIL)
 		return paths;

@@ -3,11 +3,11 @@
  *		The source that takes the rows of a Bitmap Heap Scan, a page at a time.
  *
  * When the server's node returns the first row of a page, it has listed all
- *the rows there that the bitmap names and the snapshot sees.  We copy those,
- *and tell the node that the page is done.  So the server still does
- *visibility, serializable checks, read-ahead and the handing out of pages to
- *workers.  A page may have few such rows, so a batch collects those of many
- *pages.
+ * the rows there that the bitmap names and the snapshot sees.  We copy those,
+ * and tell the node that the page is done.  So the server still does
+ * visibility, serializable checks, read-ahead and the handing out of pages to
+ * workers.  A page may have few such rows, so a batch collects those of many
+ * pages.
  */
 #include "postgres.h"
 
@@ -21,9 +21,9 @@
 
 typedef struct Collector
 {
-	HllSource	*source;
-	HllPipeline *pipeline;
-	bool needs_recheck; /* the bitmap does not vouch for the buffer's rows */
+	HllSource	  *source;
+	HllPipeline	  *pipeline;
+	bool		   needs_recheck; /* the buffer's rows need all of WHERE */
 	HllTupleBuffer buffer;
 } Collector;
 

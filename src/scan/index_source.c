@@ -4,7 +4,7 @@
  *		Scan.
  *
  * The server's node computes the scan keys, begins the scan and finds the
- *first row.  From there we step through the index ourselves, by the rules of
+ * first row.  From there we step through the index ourselves, by the rules of
  * nodeIndexscan.c and nodeIndexonlyscan.c, and leave it to the reader to take
  * the tuples apart.  A B-tree never asks for a recheck.
  */

@@ -25,12 +25,12 @@ struct HllShared
 
 /*
  * The server decides to compile a query's expressions from the cost of the
- * whole plan.  What our reading costs, compiling would not lower.
+ * whole plan.  Compiling would not speed up our own loops, so this decides
+ * again without their cost.
  */
 static void
 reconsider_jit(const HllScanState *state, EState *estate)
 {
-
 	Cost others = estate->es_plannedstmt->planTree->total_cost -
 				  floatVal(hll_plan_private(&state->base, HLL_PRIVATE_COST));
 
@@ -107,8 +107,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	state->input_params = find_input_params(
 		state, hll_outside_references(plan->custom_scan_tlist));
 
-	/* A cursor on this node is on no row of the table, for WHERE CURRENT OF.
-	 */
+	/* WHERE CURRENT OF must not take a group for a row of the table. */
 	node->ss.ss_currentRelation = NULL;
 }
 
@@ -156,7 +155,9 @@ emit_group(HllScanState *state, TupleTableSlot *slot)
 
 	MemoryContextSwitchTo(caller);
 
-	/* Where HAVING repeats the clauses of a junk entry, it reads that column.
+	/*
+	 * If HAVING has the same expression as a junk entry, the planner makes it
+	 * read that column.  Every row has passed those clauses.
 	 */
 	for (int i = list_length(state->outputs);
 		 i < slot->tts_tupleDescriptor->natts; i++)

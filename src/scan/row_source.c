@@ -26,12 +26,11 @@ typedef struct Input
 
 typedef struct Collector
 {
-	PlanState *child;
-	MemoryContext
-		  copies; /* of the batch's values that are passed by reference */
-	int	  slot_columns; /* how many of a row's columns must be extracted */
-	int	  input_count;
-	Input inputs[FLEXIBLE_ARRAY_MEMBER];
+	PlanState	 *child;
+	MemoryContext copies;		/* of the batch's by-reference values */
+	int			  slot_columns; /* how many of a row's columns to extract */
+	int			  input_count;
+	Input		  inputs[FLEXIBLE_ARRAY_MEMBER];
 } Collector;
 
 static Collector *
@@ -69,13 +68,7 @@ copy_row(Collector *self, TupleTableSlot *slot, int row)
 		bool		 isnull = slot->tts_isnull[input->position];
 
 		if (!input->by_value && !isnull)
-		{
-			/* The value of a pointer that may not last is fetched, too. */
-			MemoryContext caller = MemoryContextSwitchTo(self->copies);
-
 			value = hll_copy_for_vector(value, input->length, self->copies);
-			MemoryContextSwitchTo(caller);
-		}
 		input->vector->values[row] = isnull ? 0 : hll_widen(value);
 		input->vector->nulls[row] = isnull;
 		input->vector->has_nulls |= isnull;

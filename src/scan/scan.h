@@ -34,10 +34,8 @@ typedef enum HllSourceKind
  * In both nodes, junk entries with these names may follow.  Each is an AND of
  * clauses, in the order to evaluate them.
  */
-#define HLL_WHERE_ENTRY "where" /* all of WHERE; only in HllScan */
-#define HLL_FILTER_ENTRY \
-	"filter" /* what the source's index leaves to test \
-			  */
+#define HLL_WHERE_ENTRY "where"	  /* all of WHERE; only in HllScan */
+#define HLL_FILTER_ENTRY "filter" /* what an index leaves to test */
 #define HLL_JUNK_ENTRIES 2
 
 /*
@@ -56,7 +54,9 @@ typedef enum HllPrivate
 	 */
 	HLL_PRIVATE_COLUMNS,
 	HLL_PRIVATE_INDEX,			/* a list of one OID */
-	HLL_PRIVATE_INDEX_NOT_USED, /* a String; HllPages has no more than these */
+	HLL_PRIVATE_INDEX_NOT_USED, /* a String */
+
+	/* Only HllScan has the rest. */
 	HLL_PRIVATE_EQUALITIES, /* an operator for each key; 0 if it is carried */
 	HLL_PRIVATE_COST,		/* a Float: of the work that JIT cannot help */
 	HLL_PRIVATE_COUNT

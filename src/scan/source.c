@@ -91,8 +91,7 @@ hll_source_create(CustomScanState *node, HllPipeline *pipeline)
 	source->index_not_used =
 		strVal(hll_plan_private(node, HLL_PRIVATE_INDEX_NOT_USED));
 
-	/* The planner has matched the columns, whose names may have changed since.
-	 */
+	/* Columns go by number, as their names may have changed since planning. */
 	source->columns = make_attrmap(pipeline->reader->desc->natts);
 	Assert(list_length(columns) <= source->columns->maplen);
 	for (int i = 0; i < list_length(columns); i++)
