@@ -46,6 +46,11 @@ SELECT (node->>'Exact Heap Blocks')::int > 0 AS exact, (node->>'Lossy Heap Block
        scan_agrees(query) AS agrees
 FROM (VALUES ('SELECT hll_agg(visitor), count(*) FROM events WHERE tenant = 0 AND id % 3 > 0')) q(query),
      source_of(query) node;
+-- A subquery runs once for both kinds of page.
+CREATE SEQUENCE runs;
+SELECT source_of('SELECT hll_agg(visitor) FROM events WHERE tenant = 0 AND id NOT IN (SELECT nextval(''runs''))')
+       ->>'Node Type' AS source;
+SELECT currval('runs') AS runs;
 RESET work_mem;
 CREATE FUNCTION costly(id int4) RETURNS int4 IMMUTABLE LANGUAGE plpgsql AS $$
 BEGIN

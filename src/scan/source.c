@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "optimizer/clauses.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/rel.h"
 
@@ -97,7 +98,14 @@ hll_source_create(CustomScanState *node, HllPipeline *pipeline)
 	for (int i = 0; i < list_length(columns); i++)
 		source->columns->attnums[i] = (AttrNumber) list_nth_int(columns, i);
 
-	if (filter != NIL)
+	/*
+	 * A bitmap tests all of WHERE on its lossy pages.  A second copy of a
+	 * subquery for the other pages would run again, and might give other rows.
+	 */
+	if (source->methods == &hll_bitmap_source &&
+		contain_subplans((Node *) filter))
+		source->filter = pipeline->predicates;
+	else if (filter != NIL)
 		source->filter = hll_clause_predicates(
 			in_parent_columns(
 				filter, (int) ((Scan *) node->ss.ps.plan)->scanrelid, source),
