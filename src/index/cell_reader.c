@@ -318,6 +318,9 @@ hll_cells_next_chunk(HllCellReader *reader)
 		return 0;
 
 	entry = chunk_at(reader, reader->next_chunk++)->entry;
+
+	/* The keys come first, and are always fetched. */
+	open_keys(reader, reader->next_copy);
 	for (int i = 0; i < hll_section_count(&reader->storage->shape); i++)
 	{
 		reader->sections[i] =
@@ -325,7 +328,6 @@ hll_cells_next_chunk(HllCellReader *reader)
 		reader->next_copy +=
 			reader->request.sections[i] ? entry->sections[i].size : 0;
 	}
-	open_keys(reader, reader->sections[HLL_KEYS_SECTION]);
 	return reader->cells;
 }
 

@@ -103,7 +103,9 @@ share_decided(const HllIndexCandidate *candidate, Expr *expr)
 	ListCell  *cell;
 
 	check_stack_depth();
-	if (expr != NULL && IsA(expr, BoolExpr))
+	if (expr == NULL)
+		return 1;
+	if (IsA(expr, BoolExpr))
 	{
 		foreach(cell, ((BoolExpr *) expr)->args)
 		{

@@ -48,8 +48,7 @@ extern void hll_profile_return(const HllProfile *profile,
 
 extern bool hll_profile_has_one_owner(const HllProfile *profile);
 
-/* The planner's figures for a column, or NULL.  Release it as a cache entry.
- */
+/* The planner's figures for a column, as a cache entry to release; or NULL */
 extern HeapTuple hll_column_statistics(const HllProfile *profile,
 									   AttrNumber		 attnum);
 
