@@ -89,6 +89,13 @@ SELECT count(*) FROM generate_series(1, 8) run,
     scan_node(format('EXECUTE since(%L, %L)', date '2025-01-01' + run, '2025-04-01')) node
 WHERE node -> 'Pages Summarized' > '0';
 SELECT generic_plans FROM pg_prepared_statements WHERE name = 'since';
+-- Lookups that the index cannot answer are not planned each time.
+PREPARE unlisted AS SELECT hll_count(code) FROM hits WHERE ts >= $1 AND ts < $1 + '1 hour';
+PREPARE scattered AS SELECT hll_count(day) FROM hits WHERE visitor = $1;
+SELECT count(plan_of(format('EXECUTE unlisted(%L)', date '2025-01-01' + run))),
+    count(plan_of(format('EXECUTE scattered(%s)', run)))
+FROM generate_series(1, 8) run;
+SELECT name, generic_plans FROM pg_prepared_statements WHERE name IN ('unlisted', 'scattered') ORDER BY 1;
 DROP INDEX hits_by_time;
 -- With many partitions, planning each time would cost more than it can save.
 CREATE TABLE parted (LIKE hits) PARTITION BY LIST (day);
@@ -97,7 +104,9 @@ DO $$ BEGIN
         EXECUTE format('CREATE TABLE part%s PARTITION OF parted FOR VALUES IN (%s)', day, day);
     END LOOP;
 END $$;
-CREATE INDEX ON parted USING hll (site, visitor);
+INSERT INTO parted SELECT * FROM hits WHERE day BETWEEN 1 AND 40;
+VACUUM (FREEZE, ANALYZE) parted;
+CREATE INDEX ON parted USING hll (site) INCLUDE (visitor);
 PREPARE of_site AS SELECT hll_count(visitor) FROM parted WHERE site = $1;
 SELECT count(plan_of(format('EXECUTE of_site(%s)', site))) FROM generate_series(1, 8) site;
 SELECT generic_plans FROM pg_prepared_statements WHERE name = 'of_site';

@@ -22,6 +22,12 @@
 /* EXPLAIN mentions a smaller share than this. */
 #define WELL_COVERED 0.95
 
+/*
+ * How often an index was found to answer for most of a table.  A finished plan
+ * does not show that, if another path was cheaper.
+ */
+uint64 hll_useful_indexes = 0;
+
 static HllIndexColumns
 columns_of(const IndexOptInfo *index, const HllShape *shape)
 {
@@ -137,6 +143,9 @@ price_index(HllLeaf *leaf, HllIndexCandidate *candidate,
 		estimate.share_read > 1 - WELL_COVERED && leaf->rel->pages > 0)
 		limit = psprintf("covers %.0f%% of the table until the next VACUUM",
 						 floor(100 * candidate->outline.covered));
+
+	if (estimate.can_answer && estimate.share_read < 0.5)
+		hll_useful_indexes++;
 
 	leaf->index = estimate.can_help ? index->indexoid : InvalidOid;
 	leaf->share_read = estimate.can_help ? estimate.share_read : 1;

@@ -82,6 +82,8 @@ extern List *hll_order_having(PlannerInfo *root, List *having);
 extern void	 hll_cost_having(Path *path, PlannerInfo *root, List *having);
 
 /* index_choice.c */
+extern uint64 hll_useful_indexes;
+
 extern void hll_choose_index(PlannerInfo *root, HllLeaf *leaf, double groups);
 
 /* group_count.c */

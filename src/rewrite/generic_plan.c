@@ -10,19 +10,13 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
-#include "access/relation.h"
 #include "optimizer/cost.h"
 #include "utils/plancache.h"
-#include "utils/rel.h"
 
-#include "index/handler.h"
 #include "rewrite/generic_plan.h"
 #include "rewrite/tree_walk.h"
-#include "server/settings.h"
 
-/* With more range table entries than this, planning each time costs too much.
- */
+/* With more range table entries, planning each time costs too much. */
 #define MAX_ENTRIES 32
 
 static bool
@@ -42,40 +36,10 @@ hll_may_be_generic(Query *statement, ParamListInfo params)
 		   hll_any_node((Node *) statement, is_parameter, NULL);
 }
 
-static bool
-has_hll_index(const RangeTblEntry *entry)
-{
-	Relation  table = relation_open(entry->relid, NoLock);
-	bool	  found = false;
-	ListCell *cell;
-
-	foreach(cell, RelationGetIndexList(table))
-	{
-		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
-
-		found |= hll_is_sketch_method(index->rd_rel->relam);
-		index_close(index, NoLock);
-	}
-	relation_close(table, NoLock);
-	return found;
-}
-
 /* The cost of a finished plan decides nothing but the plan cache's choice. */
 void
 hll_prefer_custom_plans(PlannedStmt *generic)
 {
-	ListCell *cell;
-
-	if (!hll_enable_index || list_length(generic->rtable) > MAX_ENTRIES)
-		return;
-	foreach(cell, generic->rtable)
-	{
-		const RangeTblEntry *entry = lfirst(cell);
-
-		if (entry->rtekind == RTE_RELATION && has_hll_index(entry))
-		{
-			generic->planTree->total_cost += disable_cost;
-			return;
-		}
-	}
+	if (list_length(generic->rtable) <= MAX_ENTRIES)
+		generic->planTree->total_cost += disable_cost;
 }

@@ -17,6 +17,7 @@
 #include "optimizer/planner.h"
 #include "utils/guc.h"
 
+#include "plan/planner.h"
 #include "rewrite/approximate.h"
 #include "rewrite/choice.h"
 #include "rewrite/citus.h"
@@ -95,6 +96,7 @@ rewrite_and_plan(Query *statement, const char *text, int cursor_options,
 	const char *source =
 		statement == explained.statement ? explained.text : text;
 	int			 options = HLL_USE_UNIQUE_INDEXES;
+	uint64		 useful_indexes = hll_useful_indexes;
 	bool		 has_counts;
 	bool		 may_estimate;
 	bool		 has_sketches;
@@ -125,7 +127,7 @@ rewrite_and_plan(Query *statement, const char *text, int cursor_options,
 	else
 		plan = hll_plan_best_form(&planning, statement);
 
-	if (is_generic)
+	if (is_generic && hll_useful_indexes > useful_indexes)
 		hll_prefer_custom_plans(plan);
 
 	/* Another role may differ in its right to call hll_count. */
