@@ -48,6 +48,43 @@ FROM generate_series(3, 29) batch \gexec
 INSERT INTO blanked SELECT g, repeat('x', 1000) FROM generate_series(1, 2000) g;
 SELECT pg_temp.pages('blanked') - :before AS new_pages;
 
+-- Gaps are opened again when they come to add up, also on pages that VACUUM
+-- does not summarize: here every other one, for a value in the TOAST table.
+CREATE TEMP TABLE drained (id int, body text, pad text);
+ALTER TABLE drained ALTER body SET STORAGE external, ALTER pad SET STORAGE plain;
+INSERT INTO drained SELECT g, CASE WHEN g % 14 = 0 THEN repeat('x', 3000) END, repeat('y', 1120) FROM generate_series(0, 3499) g;
+VACUUM drained;
+CREATE INDEX ON drained USING hll (body);
+SELECT pg_temp.pages('drained') AS before \gset
+\set ECHO none
+SELECT format('DELETE FROM drained WHERE id / 140 = %s AND (id %% 14 BETWEEN 1 AND 6 OR id %% 140 = 7)', batch),
+    'VACUUM (INDEX_CLEANUP on) drained'
+FROM generate_series(0, 23) batch \gexec
+\set ECHO all
+INSERT INTO drained SELECT g, NULL, repeat('y', 1120) FROM generate_series(1, 1400) g;
+SELECT pg_temp.pages('drained') - :before AS new_pages;
+
+-- A long row finds such a gap, though the latest VACUUM saw only shorter ones.
+CREATE TEMP TABLE reopened (id int, pad text);
+ALTER TABLE reopened ALTER pad SET STORAGE plain;
+INSERT INTO reopened SELECT g, repeat('y', 1120) FROM generate_series(0, 3499) g;
+VACUUM reopened;
+CREATE INDEX ON reopened USING hll (id);
+DELETE FROM reopened WHERE id < 70;
+VACUUM (INDEX_CLEANUP on) reopened;
+DELETE FROM reopened WHERE id > 2100 AND id % 7 = 0;
+VACUUM (INDEX_CLEANUP on) reopened;
+INSERT INTO reopened VALUES (0, repeat('y', 5000)) RETURNING ctid < '(10,0)' AS in_old_gap;
+
+-- The room that fillfactor reserves is no gap.  This table's free space map
+-- has a second leaf page.
+CREATE TEMP TABLE roomy (id int, pad text) WITH (fillfactor = 10);
+INSERT INTO roomy SELECT g, repeat('x', 600) FROM generate_series(1, 4200) g;
+VACUUM roomy;
+CREATE INDEX ON roomy USING hll (id);
+INSERT INTO roomy VALUES (0, '') RETURNING ctid >= '(4199,0)' AS at_end;
+DROP TABLE roomy;
+
 --
 -- The planner prices the index by what it holds now
 --

@@ -81,9 +81,12 @@ read_map(Relation heap, BlockNumber first, BlockNumber count, uint16 *recorded)
 }
 
 /*
- * For a range of so many pages.  Any VACUUM can open the gaps of an old
- * summary again.  For a new one, "free_space" has what the builder found on
- * each page that it includes.
+ * Hides or restores the free space of a range that has "pages" pages.
+ *
+ * If the summary is new, "free_space" has what the builder found on each
+ * all-visible page.  That takes in the pages that it left out, whose hidden
+ * space no later VACUUM would record again until they change.  For an old
+ * summary it is NULL, and we only close what VACUUM has recorded since.
  */
 void
 hll_close_gaps(Relation heap, const HllSummary *summary, BlockNumber pages,
@@ -103,7 +106,7 @@ hll_close_gaps(Relation heap, const HllSummary *summary, BlockNumber pages,
 	read_map(heap, first, pages, recorded);
 	for (BlockNumber i = 0; i < pages; i++)
 	{
-		known[i] = free_space != NULL && hll_pagemap_has(summary->included, i)
+		known[i] = free_space != NULL && hll_pagemap_has(summary->visible, i)
 					   ? TYPEALIGN_DOWN(BYTES_PER_CATEGORY, free_space[i])
 					   : recorded[i];
 		gaps += Max(known[i] - reserved, 0);

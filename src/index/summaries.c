@@ -72,6 +72,7 @@ hll_summaries_begin(Relation heap, HllFile file)
 	reader->visible = palloc(hll_map_words(shape) * sizeof(uint64));
 	reader->changed = palloc(hll_map_words(shape) * sizeof(uint64));
 	reader->summary.changed = reader->changed;
+	reader->summary.visible = reader->visible;
 	reader->head = palloc(hll_head_size(shape));
 	reader->summary.included = hll_head_map(shape, reader->head);
 	reader->summary.columns = reader->head->columns;

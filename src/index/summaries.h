@@ -33,6 +33,8 @@ typedef struct HllSummary
 	 */
 	BlockNumber	  changed_pages;
 	const uint64 *changed;
+
+	const uint64 *visible; /* the range's all-visible pages, included or not */
 } HllSummary;
 
 typedef struct HllSummaries HllSummaries;
