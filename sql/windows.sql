@@ -116,10 +116,26 @@ FROM unnest(ARRAY['ORDER BY n ROWS 49 PRECEDING', 'PARTITION BY n % 3 ORDER BY n
 
 -- Two aggregates of one node spill at once, and the node is scanned again.
 SELECT low, (
-    SELECT bool_and(a = hll_resize(b, 12) AND hll_estimate(a) > 0)
-    FROM (SELECT hll_union_agg(s) OVER w AS a, hll_union_agg(s || s) OVER w AS b
+    SELECT bool_and(a = plain_a AND b = plain_b)
+    FROM (SELECT hll_union_agg(s) OVER w AS a, hll_union_agg(s) FILTER (WHERE n % 5 > 0) OVER w AS b,
+              hll_union_agg(s) FILTER (WHERE pg_temp.plainly()) OVER w AS plain_a,
+              hll_union_agg(s) FILTER (WHERE n % 5 > 0 AND pg_temp.plainly()) OVER w AS plain_b
           FROM dense WHERE n > low WINDOW w AS (ORDER BY n ROWS 29 PRECEDING) LIMIT 70) q)
 FROM generate_series(0, 100, 50) low;
+
+-- A cursor keeps its files when a savepoint is rolled back, and can be held past the commit.
+BEGIN;
+DECLARE rolling CURSOR WITH HOLD FOR
+SELECT n, hll_union_agg(s) OVER w = hll_union_agg(s) FILTER (WHERE pg_temp.plainly()) OVER w AS same
+FROM dense WINDOW w AS (ORDER BY n ROWS 29 PRECEDING);
+SAVEPOINT before_files;
+MOVE 45 IN rolling;
+ROLLBACK TO before_files;
+MOVE 45 IN rolling;
+FETCH rolling;
+COMMIT;
+FETCH rolling;
+CLOSE rolling;
 
 -- No file outlives a query, even one that fails.
 SELECT error_of('SELECT hll_estimate(hll_union_agg(s) OVER (ORDER BY n ROWS 29 PRECEDING)) / (n - 90) FROM dense');

@@ -86,6 +86,9 @@ my %damage = (
 srand 1;
 my %noise = map { ("noise_$_" => flip(int rand 10, int(rand 150) - 12, int rand 8)) } 1 .. 30;
 
+# As a builder leaves the totals if it is cancelled while it adds them up
+$noise{unfinished_totals} = sub { substr $_, $PAGE + $HEADER, 4, pack 'L', 0x2D8B36E1 };
+
 my $query = 'SELECT md5(hll_agg(v)::bytea), hll_count(few), count(few), count(*) FROM %s';
 
 check_damage(
@@ -102,6 +105,10 @@ check_damage(
 		is( query("SET hll.enable_index = off; " . sprintf $query, 't_magic WHERE v > -1000'),
 			query(sprintf $query, 't'),
 			'hll.enable_index keeps queries away');
+
+		query('ANALYZE t_unfinished_totals');
+		is(unpack("x$PAGE x$HEADER L", index_bytes($node, 't_unfinished_totals_hll')),
+			0x46E1DC97, 'unfinished totals are made again, though no summary is new');
 	});
 
 done_testing();
