@@ -64,18 +64,6 @@ FROM generate_series(0, 23) batch \gexec
 INSERT INTO drained SELECT g, NULL, repeat('y', 1120) FROM generate_series(1, 1400) g;
 SELECT pg_temp.pages('drained') - :before AS new_pages;
 
--- A long row finds such a gap, though the latest VACUUM saw only shorter ones.
-CREATE TEMP TABLE reopened (id int, pad text);
-ALTER TABLE reopened ALTER pad SET STORAGE plain;
-INSERT INTO reopened SELECT g, repeat('y', 1120) FROM generate_series(0, 3499) g;
-VACUUM reopened;
-CREATE INDEX ON reopened USING hll (id);
-DELETE FROM reopened WHERE id < 70;
-VACUUM (INDEX_CLEANUP on) reopened;
-DELETE FROM reopened WHERE id > 2100 AND id % 7 = 0;
-VACUUM (INDEX_CLEANUP on) reopened;
-INSERT INTO reopened VALUES (0, repeat('y', 5000)) RETURNING ctid < '(10,0)' AS in_old_gap;
-
 -- The room that fillfactor reserves is no gap.  This table's free space map
 -- has a second leaf page.
 CREATE TEMP TABLE roomy (id int, pad text) WITH (fillfactor = 10);
@@ -83,6 +71,13 @@ INSERT INTO roomy SELECT g, repeat('x', 600) FROM generate_series(1, 4200) g;
 VACUUM roomy;
 CREATE INDEX ON roomy USING hll (id);
 INSERT INTO roomy VALUES (0, '') RETURNING ctid >= '(4199,0)' AS at_end;
+
+-- A long row finds a gap that was opened again, though the latest VACUUM saw only shorter ones.
+DELETE FROM roomy WHERE id <= 30;
+VACUUM (INDEX_CLEANUP on) roomy;
+UPDATE roomy SET id = -id, pad = repeat('x', 300) WHERE id BETWEEN 101 AND 500;
+VACUUM (INDEX_CLEANUP on) roomy;
+INSERT INTO roomy VALUES (0, repeat('x', 600)) RETURNING ctid < '(30,0)' AS in_old_gap;
 DROP TABLE roomy;
 
 --
