@@ -144,8 +144,9 @@ make_recent(HllWindow *window, HllRowHash entry, uint32_t limit)
 }
 
 /*
- * Trims the backlog.  Unless that leaves it with room and proves the frame
- * inexact, moves the rest to the recent hashes, which settle the question.
+ * Trims the backlog.  That is enough if it frees a quarter of the room and the
+ * frame is still known to be inexact.  Otherwise the rest moves to the recent
+ * hashes, which tell for certain whether the frame is exact.
  */
 static HllStatus
 work_off_backlog(HllWindow *window)

@@ -34,7 +34,7 @@ typedef struct MovingState
 	/* The rest is for the aggregates that take parameters as arguments. */
 	HllParams params;
 	int64	  options[HLL_NUM_OPTIONS]; /* as the first row gave them */
-	uint64	  other_options_row;		/* the first that gave others */
+	uint64	  other_options_row;		/* the first with different ones */
 } MovingState;
 
 PG_FUNCTION_INFO_V1(hll_agg_moving_trans);
@@ -174,7 +174,10 @@ hll_union_moving_trans(PG_FUNCTION_ARGS)
 {
 	MovingState *state;
 
-	/* The server refuses a null state here, but not a null pointer. */
+	/*
+	 * The plain state is null until the first sketch, but a moving transition
+	 * function must not return null.  A null pointer stands in for that.
+	 */
 	if (!frame_slides(fcinfo))
 	{
 		Datum plain;

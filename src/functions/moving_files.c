@@ -72,8 +72,8 @@ close_files(Datum argument)
 }
 
 /*
- * The callbacks double as the list of a node's files, since the hasher has
- * taken fn_extra.
+ * Finds or makes a call's files.  Its fn_extra holds the hasher, so we look
+ * for them among the arguments of the node's shutdown callbacks.
  */
 static CallFiles *
 files_of_call(ExprContext *econtext, const FmgrInfo *call)

@@ -81,7 +81,7 @@ hll_index_build(Relation heap, Relation index, IndexInfo *index_info)
 		result->index_tuples = hll_summarize_all(heap, index);
 	}
 
-	/* We have not seen all rows, so the table keeps the count that it has. */
+	/* We read only all-visible pages, so leave the table's reltuples alone. */
 	result->heap_tuples = -1;
 	return result;
 }

@@ -7,11 +7,15 @@
  * set every summary aside, and spoil the order of time for good.  So while the
  * gaps in a range add up to little, we tell the map that its pages are full.
  *
- * The map then no longer tells what we have hidden.  When a range is
- * summarized again, the builder notes each page's true free space, and we
- * decide anew.  But a HOT update can open a gap and leave the summary as it
- * is.  So in an old range, only the pages that have an open gap count toward
- * the room to be closed.
+ * A gap that is hidden in this way is "closed", and the map forgets its size.
+ * When a range is summarized again, the builder measures each page, and we
+ * decide anew from the true total.  A range that keeps its summary can still
+ * gain gaps, by HOT updates.  Its true total is then unknown, so the limit
+ * applies to the pages with an open gap alone.  If it applied to the whole
+ * range, each VACUUM could close that share again.
+ *
+ * The map is not in WAL, so a standby has the gaps open.  After a promotion,
+ * the first VACUUM or ANALYZE closes them.
  */
 #include "postgres.h"
 
@@ -23,16 +27,19 @@
 
 #include "index/free_space.h"
 
-/* Part of any gap is too short for a row, so the table grows by less. */
+/*
+ * The share of a range that may be closed.  The table grows by less than this,
+ * since rows would not have filled the gaps completely.
+ */
 #define MAX_CLOSED_SHARE 0.04
 
 /* The map keeps one byte for each page. */
 #define BYTES_PER_CATEGORY (BLCKSZ / 256)
 
 /*
- * The block of the map that tells of a page.  The map is a tree, stored depth
- * first.  Asking the server about one page at a time would take longer than
- * all the rest of a VACUUM that has nothing to do.
+ * The block of the map that has a page's entry, as in fsm_logical_to_physical.
+ * Calling GetRecordedFreeSpace for each page would take longer than all the
+ * rest of a VACUUM that has nothing to do.
  */
 static BlockNumber
 leaf_block(BlockNumber page)

@@ -106,9 +106,9 @@ hll_summaries_open(Relation heap, Oid index, Snapshot snapshot)
 		return NULL;
 
 	/*
-	 * It may be on its way out, by DROP or REINDEX CONCURRENTLY.  Those wait
-	 * for no lock that is held on a standby, so we need the latest news even
-	 * if we have one.
+	 * A concurrent DROP or REINDEX may have made the index invalid.  Neither
+	 * waits for locks held on a standby, and opening an index that we have
+	 * already locked reads no invalidation messages.  So read them here.
 	 */
 	AcceptInvalidationMessages();
 	relation = try_relation_open(index, AccessShareLock);
@@ -249,11 +249,14 @@ hll_summaries_lack_pages(const HllSummaries *reader, bool can_detoast)
 	if (hll_has_cells(shape))
 		accounted_for += hll_head_tail(shape, head)->toasted_keys;
 
-	/* A builder that took in some toasted values went as far as it may. */
+	/*
+	 * Pages with toasted values would be left out again if we cannot detoast,
+	 * or if the last builder could and reached its limit.
+	 */
 	if (!can_detoast || head->toasted_included > 0)
 		accounted_for += head->toasted_left_out;
 
-	/* One that cannot detoast would lose those pages. */
+	/* Without detoasting, we must gain more pages than we would lose. */
 	if (!can_detoast)
 		accounted_for += head->toasted_included;
 	return visible > accounted_for;

@@ -54,9 +54,10 @@ hll_growth_distinct(const HllGrowth *growth)
 }
 
 /*
- * The share of further rows that would bring a new value: as among the last
- * rows.  A table of one part does not tell.  Then the square of the distinct
- * share is close, if values are unique or drawn evenly from a fixed set.
+ * Estimates the share of further rows that would bring a new value, from that
+ * share in the last quarter of the rows.  With too few parts to measure it, we
+ * use (distinct / rows)^2, which is close if values are unique or drawn evenly
+ * from a fixed set.
  */
 double
 hll_growth_novelty(const HllGrowth *growth)
@@ -110,6 +111,10 @@ add_up_column(HllSummaries *reader, HllSlotWriter *writer, int column,
 /*
  * The builder's last step, given the pages and rows of all summaries, and
  * whether it has made any.  An index that has not changed is left alone.
+ *
+ * If an earlier builder was cancelled before it came here, and its summaries
+ * have as many pages and rows as those they replaced, the totals stay behind
+ * until the next change.
  */
 void
 hll_update_totals(HllSummaries *reader, HllSlotWriter *writer,
@@ -118,7 +123,7 @@ hll_update_totals(HllSummaries *reader, HllSlotWriter *writer,
 	HllStorage	*storage = hll_summaries_storage(reader);
 	HllSlotHead *head = palloc(hll_head_size(&storage->shape));
 
-	/* The last builder may have been cancelled here. */
+	/* The last builder may have been cancelled while it wrote the totals. */
 	bool is_whole = totals->pages == 0 ||
 					hll_slot_read_head(storage, HLL_TOTALS_SLOT, head);
 
@@ -138,10 +143,10 @@ hll_update_totals(HllSummaries *reader, HllSlotWriter *writer,
 }
 
 /*
- * How many of a table's pages the totals still stand for.  VACUUM cuts empty
- * pages off after they have been counted here, and the table may have grown
- * again since, so the rows must bear the figure out.  A VACUUM that skips the
- * indexes leaves the totals as they were, but counts the all-visible pages.
+ * How many of a table's pages the totals still stand for.  Their own figure
+ * can be too high in two ways.  VACUUM truncates empty pages after they were
+ * counted, so we cap it by the totals' share of the rows.  A VACUUM that skips
+ * the indexes leaves it out of date, so we cap it by the all-visible share.
  */
 double
 hll_covered_pages(const HllTotals *totals, const RelOptInfo *table)
