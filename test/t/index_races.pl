@@ -154,6 +154,30 @@ sub lost_conflict
 	return;
 }
 
+# A statement's first row finds an index without slots.  It fills a new page, so
+# the second goes on an old one, which has been summarized in the meantime.
+sub new_slots
+{
+	query(qq{$table
+		ALTER TABLE t ALTER note SET STORAGE PLAIN;
+		BEGIN; DELETE FROM t; ROLLBACK;
+		SET client_min_messages = warning;
+		$index
+		$set_visible});
+	$one->('SELECT pg_advisory_lock(3)');
+	my $inserter = background(
+		$node, q{INSERT INTO t
+		SELECT g, CASE g WHEN -1 THEN repeat('x', 8120) ELSE pg_advisory_xact_lock(3)::text END
+		FROM generate_series(-1, -2, -1) g});
+	wait_for_lock('objid = 3');
+	query('ANALYZE t');
+	$one->('SELECT pg_advisory_unlock(3)');
+	$inserter->();
+	query($set_visible);
+	is(verdict(), 'right', 'an inserter finds the slots that were added since its last row');
+	return;
+}
+
 # A concurrent build is held after its first pass, by a writer that came late.
 sub concurrent_build
 {
@@ -250,6 +274,7 @@ for_each_kind(
 		old_snapshot();
 		held_builder();
 		lost_conflict();
+		new_slots();
 		concurrent_build();
 		progress();
 		toasted_values();
