@@ -38,6 +38,7 @@ cmp_ok(scalar(grep { /: proname =/ } @catalog),
 is_deeply(
 	\%changed,
 	{
+		(map { $_ => [ ('hll_add_agg') x 5, 'hll_union_agg' ] } qw(aggmtransfn aggminvtransfn aggmfinalfn aggmtranstype)),
 		comment => ['extension hll'],
 		castfunc => ['cast from bytea to hll'],
 		castmethod => ['cast from bytea to hll'],
