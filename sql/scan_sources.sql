@@ -199,6 +199,11 @@ SELECT scan_agrees('
          FROM last WHERE t < 4))
     SELECT * FROM r');
 
+-- A subquery that reads no outer query stays in the scan's own filter.
+SELECT scan_agrees(query), scan_node(query) ->> 'Filter' LIKE '%hashed SubPlan%'
+FROM format('SELECT t, (SELECT hll_agg(v) FROM plain WHERE mod(v, 7) <> t
+                        AND tenant NOT IN (SELECT tenant FROM members WHERE team = 1)) FROM generate_series(0, 2) t') query;
+
 SET client_min_messages = warning;
 DROP SCHEMA sources CASCADE;
 DROP ROLE regress_hll_member;

@@ -36,8 +36,8 @@
 #include "server/settings.h"
 
 /*
- * Can this query's subqueries give other rows when it is run again?  While a
- * query is being planned, plan_params lists what it takes from an outer one.
+ * Can this query be run again with other values?  While a query is being
+ * planned, plan_params lists what it takes from an outer one.
  */
 static bool
 is_correlated(const PlannerInfo *root)
@@ -49,41 +49,68 @@ is_correlated(const PlannerInfo *root)
 }
 
 /*
- * Can the scan evaluate a subquery?  It must be run only once, into a hash
- * table.  And its test must read a column, as the scan takes whatever reads
- * none for a constant.
+ * Might a subquery that has been planned take a value from an outer query?  We
+ * do not look into what has a plan of its own.
  */
 static bool
-can_test_subplan(const SubPlan *subplan)
+may_take_values(Node *node, void *context)
 {
-	return subplan->useHashTable && contain_var_clause(subplan->testexpr);
+	const RangeTblEntry *entry = (RangeTblEntry *) node;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param))
+		return ((Param *) node)->paramkind != PARAM_EXTERN;
+	if (IsA(node, RangeTblEntry))
+		return entry->rtekind == RTE_CTE || entry->subquery != NULL;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, may_take_values, context,
+								 QTW_EXAMINE_RTES_BEFORE);
+	return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
+		   expression_tree_walker(node, may_take_values, context);
+}
+
+/*
+ * Can the scan evaluate a subquery?  It must be run only once, into a hash
+ * table: the scan compiles a clause more than once, and the executor would
+ * rebuild only one copy's table.  And its test must read a column, as the scan
+ * takes whatever reads none for a constant.
+ */
+static bool
+can_test_subplan(const SubPlan *subplan, const PlannerInfo *root)
+{
+	const PlannerInfo *subroot =
+		list_nth(root->glob->subroots, subplan->plan_id - 1);
+
+	return subplan->useHashTable && contain_var_clause(subplan->testexpr) &&
+		   !(is_correlated(root) &&
+			 may_take_values((Node *) subroot->parse, NULL));
 }
 
 /*
  * Does the expression need more than the table's ordinary columns and
- * parameters?
+ * parameters?  Only with a "root" may it have subqueries.
  */
 static bool
-needs_more_than_columns(Node *node, void *allows_subplans)
+needs_more_than_columns(Node *node, void *root)
 {
 	if (node == NULL)
 		return false;
 	if (IsA(node, Var))
 		return ((Var *) node)->varattno <= 0;
 	if (IsA(node, SubPlan) &&
-		!(*(bool *) allows_subplans && can_test_subplan((SubPlan *) node)))
+		(root == NULL || !can_test_subplan((SubPlan *) node, root)))
 		return true;
 	if (IsA(node, PlaceHolderVar) || IsA(node, AlternativeSubPlan) ||
 		IsA(node, CurrentOfExpr))
 		return true;
-	return expression_tree_walker(node, needs_more_than_columns,
-								  allows_subplans);
+	return expression_tree_walker(node, needs_more_than_columns, root);
 }
 
 static bool
-can_compute(List *exprs, bool allows_subplans)
+can_compute(List *exprs, PlannerInfo *root)
 {
-	return !needs_more_than_columns((Node *) exprs, &allows_subplans) &&
+	return !needs_more_than_columns((Node *) exprs, root) &&
 		   !expression_returns_set((Node *) exprs);
 }
 
@@ -240,8 +267,7 @@ hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
 	 * rebuild only the first that is used.
 	 */
 	*output = (HllOutput){.target = target,
-						  .can_test_where =
-							  can_compute(where, !is_correlated(root))};
+						  .can_test_where = can_compute(where, root)};
 
 	/*
 	 * The scan computes one expression for all rows of a batch before it
@@ -254,7 +280,7 @@ hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
 	if (list_length(target->exprs) >
 			MaxTupleAttributeNumber - HLL_JUNK_ENTRIES ||
 		!can_aggregate(target->exprs, root->parse->groupClause != NIL) ||
-		!can_compute(target->exprs, false))
+		!can_compute(target->exprs, NULL))
 		return false;
 
 	set_pathtarget_cost_width(root, target);

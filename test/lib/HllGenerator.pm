@@ -302,7 +302,7 @@ sub random_query
 
 	@aggregates =
 	  map { rand() < 0.2 ? "$_ FILTER (WHERE " . random_clause($columns) . ')' : $_ } @aggregates;
-	push @clauses, 'id % 50 NOT IN (SELECT generate_series(' . ($rescanned ? 'after % 9' : 7) . ', 20))' if rand() < 0.1;
+	push @clauses, 'id % 50 NOT IN (SELECT generate_series(' . ($rescanned && @keys < 2 ? 'after % 9' : 7) . ', 20))' if rand() < 0.1;
 	push @clauses, 'id > after' if $rescanned && rand() < 0.7;
 
 	my $query =

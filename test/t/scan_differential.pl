@@ -11,6 +11,9 @@ use HllTest qw(start_node error_of);
 my $QUERIES_PER_TABLE = 25;
 my $QUERIES_PER_SOURCE = 8;
 
+# The server's own plan must test a subquery that reads an outer query.
+my $CORRELATED_SUBQUERY = qr/IN \(SELECT generate_series\(after/;
+
 srand($ENV{HLL_SEED} // 2007);
 
 # The costs make the scan win even on these small tables.
@@ -116,7 +119,8 @@ for my $table (map { "t$_" } 1 .. $ENV{HLL_TABLES} // 12)
 
 		# A table is not read if the clauses contradict each other.
 		my @different = grep { $got[$_] ne $expected[$_] } 0 .. $#queries;
-		my @unscanned = grep { $plans[$_] =~ /Seq Scan/ } 0 .. $#queries;
+		my @scannable = grep { $queries[$_] !~ $CORRELATED_SUBQUERY } 0 .. $#queries;
+		my @unscanned = grep { $plans[$_] =~ /Seq Scan/ } @scannable;
 
 		is_deeply([ @queries[@different] ], [], "$table, $mode: same answers")
 		  or note("$zone $definition");
