@@ -73,6 +73,21 @@ SELECT form_of(query), plan_of(query)::text LIKE '%hits_by_day%'
 FROM unnest(ARRAY['month < 3', 'days.day = 7 + month']) condition,
     format('SELECT hll_count(code) FROM hits WHERE day IN (SELECT day FROM days WHERE %s)', condition) query;
 DROP INDEX hits_by_day;
+-- An outer join is an inner one if a condition rejects its nulls, but not if it may accept them.
+SELECT form_of(query), scan_node(query) -> 'Pages Skipped' > '130'
+FROM unnest(ARRAY['month = 1', 'coalesce(month, 1) = 1']) condition,
+    unnest(ARRAY['hits LEFT JOIN days', 'days RIGHT JOIN hits']) tables,
+    format('SELECT month, hll_count(visitor) FROM %s USING (day) WHERE %s GROUP BY 1', tables, condition) query
+ORDER BY condition DESC;
+-- One that nothing reads adds no key to the sketches, unless it can repeat rows.
+CREATE TABLE profiles AS SELECT DISTINCT site, visitor, site + 1 AS next_site FROM hits WHERE day < 60;
+CREATE UNIQUE INDEX ON profiles (site, visitor);
+ANALYZE profiles;
+CREATE VIEW wide AS SELECT hits.*, plan
+FROM hits LEFT JOIN profiles USING (site, visitor) LEFT JOIN sites ON sites.site = next_site;
+SELECT form_of(query), scan_node(query) -> 'Group Key'
+FROM format('SELECT hll_count(visitor), count(*) FROM wide GROUP BY ROLLUP (divisor)') query;
+SELECT form_of('SELECT hll_count(visitor), count(*) FROM hits LEFT JOIN days ON site = month GROUP BY ROLLUP (divisor)');
 -- Duplicate keys multiply the rows, so that join stays.
 SELECT form_of('SELECT hll_count(visitor), count(*) FROM hits JOIN (SELECT month FROM days WHERE day < 50) m ON site = month');
 
@@ -119,6 +134,10 @@ SELECT form_of('SELECT ts, plan, hll_count(visitor) FROM hits JOIN sites USING (
 -- Spans of time are sketched one by one instead.
 SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
     LEFT JOIN hits ON ts >= d AND ts < d + '1 day' GROUP BY 1$$);
+-- A span that belongs to one site is sketched for that site alone.
+SELECT form_of(query), scan_node(query) ? 'Group Key', scan_node(query) ->> 'Filter' LIKE '%site = %'
+FROM format($$SELECT s, hll_count(visitor) FROM (VALUES (1, timestamptz '2025-02-01'), (2, '2025-02-03')) spans (s, d)
+    LEFT JOIN hits ON site = s AND ts >= d AND ts < d + '1 day' GROUP BY 1$$) query;
 
 -- The guess of 1,000 spans is no reason to compile the query.
 BEGIN;
@@ -135,6 +154,8 @@ END $$;
 COMMIT;
 
 CREATE VIEW doubled AS TABLE hits UNION ALL TABLE hits;
+-- The branches of a UNION ALL are judged together, even where few rows are expected.
+SELECT form_of($$SELECT ts, plan, hll_count(visitor) FROM doubled JOIN sites USING (site) WHERE id % 2 = 0 GROUP BY 1, 2$$);
 SELECT form_of($$SELECT d, hll_count(visitor) FROM generate_series(timestamptz '2025-02-01', '2025-02-03', '1 day') d
     JOIN doubled ON ts >= d AND ts < d + '1 day' GROUP BY 1$$) <> 'WRONG';
 
@@ -157,6 +178,10 @@ FROM unnest(ARRAY['loose::text || plan', 'octet_length(padded) + sites.site', 'r
 SELECT part, form_of(format('SELECT hll_count(visitor), %s FROM hits JOIN sites USING (site) GROUP BY plan', part))
 FROM unnest(ARRAY['sum(1 / divisor)', 'max(code::int)', 'hll_count(code::int)', 'count(*) FILTER (WHERE 1 / divisor > 0)',
     'sum(large + (1 - divisor))', 'sum(id / 7)']) part;
+-- Short shifts of a time and joined strings are taken not to fail.
+SELECT part, form_of(format('SELECT hll_count(%s) FROM hits JOIN sites USING (site) GROUP BY plan', part))
+FROM unnest(ARRAY[$$ts - interval '5 hours'$$, 'ts::date + 1', 'visitor::text', $$concat(visitor, '-', code)$$, 'code || id',
+    $$ts + interval '1000 years'$$, 'ts::date + 100000', 'concat(ARRAY[id])']) part;
 SELECT form_of('SELECT 1 / divisor, hll_count(visitor) FROM hits JOIN sites USING (site) GROUP BY 1, plan');
 CREATE VIEW parsed AS SELECT site, visitor, code::int AS number FROM hits;
 SELECT form_of('SELECT plan, hll_count(visitor), sum(number) FROM parsed JOIN sites USING (site) GROUP BY 1');
@@ -247,6 +272,7 @@ SELECT hll_count(visitor) FROM both_halves;
 SELECT hll_count(visitor) FROM hits JOIN days ON site = days.day WHERE month = 0;
 SELECT hll_count(visitor) FROM hits, days WHERE site = days.day AND month = 0 AND false
 UNION ALL SELECT hll_count(visitor) FROM hits JOIN sites USING (site) GROUP BY plan;
+SELECT hll_count(visitor) FROM hits LEFT JOIN days ON site = days.day GROUP BY ROLLUP (site);
 SELECT form_of('SELECT hll_count(visitor) FROM barrier WHERE code::int = 7 GROUP BY ROLLUP (site)');
 RESET ROLE;
 

@@ -108,10 +108,11 @@ is_large_join(Node *node, void *context pg_attribute_unused())
 			   (Node *) ((Query *) node)->jointree)) > LARGE_JOIN;
 }
 
+/* A loss may be that of sketching first, where no other form was planned. */
 static void
 note_gain(List **notes, double gain)
 {
-	const char *figure = hll_explain_shows_costs()
+	const char *figure = hll_explain_shows_costs() && gain >= 1
 							 ? psprintf("%.1f times", floor(gain * 10) / 10)
 						 : gain >= LEAST_GAIN ? "at least twice"
 											  : "less than twice";

@@ -152,19 +152,35 @@ move_clauses(HllFact *fact, const HllAncestor *ancestor)
 	}
 }
 
+/* The entries of the query that an expression reads */
+static Bitmapset *
+entries_read(Node *expr)
+{
+	Bitmapset *entries = NULL;
+	ListCell  *cell;
+
+	foreach(cell, pull_vars_of_level(expr, 0))
+		entries = bms_add_member(entries, (int) lfirst_node(Var, cell)->varno);
+	return entries;
+}
+
 /*
  * A timestamp would make a group of each row.  So where the table is joined to
  * spans of time, the subquery takes those clauses, and runs once for each
- * span.
+ * span.  It then takes the other clauses between these tables too, so that a
+ * tenant's span reads only that tenant's rows.
  */
 static void
 move_time_bounds(HllFact *fact, const HllAncestor *parent)
 {
 	const Query *subquery = hll_subquery_of(fact->query, fact->rtindex);
+	List		*clauses = hll_conjuncts(*parent->condition);
+	Bitmapset	*joined = NULL;
 	ListCell	*cell;
 
 	/* PostgreSQL 15 asserts that a lateral UNION ALL is not a view's. */
-	if (subquery != NULL && subquery->setOperations != NULL)
+	if (!parent->filters ||
+		(subquery != NULL && subquery->setOperations != NULL))
 		return;
 
 	/* Another lateral entry might refer back to the fact table. */
@@ -172,9 +188,17 @@ move_time_bounds(HllFact *fact, const HllAncestor *parent)
 		if (lfirst_node(RangeTblEntry, cell)->lateral)
 			return;
 
-	foreach(cell, parent->filters ? hll_conjuncts(*parent->condition) : NIL)
+	foreach(cell, clauses)
+		if (hll_bounds_time(lfirst(cell), fact->rtindex))
+			joined = bms_add_members(joined, entries_read(lfirst(cell)));
+
+	foreach(cell, clauses)
 	{
-		if (!hll_bounds_time(lfirst(cell), fact->rtindex))
+		Bitmapset *entries = entries_read(lfirst(cell));
+
+		if (!bms_is_member(fact->rtindex, entries) ||
+			!bms_is_subset(entries, joined) ||
+			!hll_is_plain_clause(lfirst(cell)))
 			continue;
 		fact->clauses = lappend(fact->clauses, lfirst(cell));
 		fact->is_lateral = true;

@@ -6,11 +6,14 @@
  * below a join only if no row can make it fail.  The catalog says that of
  * leakproof functions alone.  We add the others that reports commonly use.
  *
- * One exception is taken: a time cannot be moved to another zone, or cut to a
- * unit, if that would take it past 4714 BC or AD 294276.  Without it, no query
- * by day could be served.
+ * Two exceptions are taken.  A time cannot be shifted, moved to another zone
+ * or cut to a unit, if that would take it past 4714 BC or AD 294276; and
+ * strings cannot be joined past 1 GB.  Without them, no query by day could be
+ * served, and no count of a key that is made of several columns.
  */
 #include "postgres.h"
+
+#include <math.h>
 
 #include "access/transam.h"
 #include "catalog/pg_attribute.h"
@@ -108,6 +111,49 @@ is_stride(const Const *value)
 		   stride->time <= USECS_PER_DAY && stride->day + stride->time > 0;
 }
 
+/* An interval or a number of days, each part of which is within a year */
+static bool
+is_short(const Const *value)
+{
+	const Interval *shift;
+
+	if (value->consttype == INT4OID)
+		return fabs((double) DatumGetInt32(value->constvalue)) < DAYS_PER_YEAR;
+	shift = DatumGetIntervalP(value->constvalue);
+	return fabs((double) shift->month) <= MONTHS_PER_YEAR &&
+		   fabs((double) shift->day) < DAYS_PER_YEAR &&
+		   fabs((double) shift->time) < DAYS_PER_YEAR * USECS_PER_DAY;
+}
+
+/* Can each of these be written as text, whatever its value? */
+static bool
+are_printable(List *exprs)
+{
+	ListCell *cell;
+
+	foreach(cell, exprs)
+	{
+		switch (getBaseType(exprType(lfirst(cell))))
+		{
+			case BOOLOID:
+			case BPCHAROID:
+			case DATEOID:
+			case INETOID:
+			case INT2OID:
+			case INT4OID:
+			case INT8OID:
+			case TEXTOID:
+			case UNKNOWNOID:
+			case UUIDOID:
+			case VARCHAROID:
+				break;
+			default:
+				return false;
+		}
+	}
+	return true;
+}
+
 static bool
 is_computed(const Expr *expr)
 {
@@ -173,6 +219,13 @@ is_total(Oid function, List *args, Oid collation, ParamListInfo params)
 		case F_TEXT_BPCHAR:
 			return true;
 
+		case F_TEXTCAT:
+		case F_TEXTANYCAT:
+		case F_ANYTEXTCAT:
+		case F_CONCAT:
+		case F_CONCAT_WS:
+			return are_printable(args);
+
 		case F_LOWER_TEXT:
 		case F_UPPER_TEXT:
 			return OidIsValid(collation);
@@ -234,13 +287,16 @@ is_total(Oid function, List *args, Oid collation, ParamListInfo params)
 				   is_one_of(first, fields, lengthof(fields));
 
 		/* These overflow only near the ends of time, as now() is not. */
+		case F_TIMESTAMP_PL_INTERVAL:
+		case F_TIMESTAMP_MI_INTERVAL:
 		case F_TIMESTAMPTZ_PL_INTERVAL:
 		case F_TIMESTAMPTZ_MI_INTERVAL:
 		case F_DATE_PL_INTERVAL:
 		case F_DATE_MI_INTERVAL:
 		case F_DATE_PLI:
 		case F_DATE_MII:
-			return last != NULL && !contain_var_clause((Node *) args);
+			return last != NULL &&
+				   (is_short(last) || !contain_var_clause((Node *) args));
 
 		default:
 			break;
@@ -351,6 +407,10 @@ node_can_fail(Node *node, ParamListInfo params)
 			return false;
 		case T_ArrayExpr:
 			return ((ArrayExpr *) node)->multidims;
+		case T_CoerceViaIO:
+			return (exprType(node) != TEXTOID &&
+					exprType(node) != VARCHAROID) ||
+				   !are_printable(list_make1(((CoerceViaIO *) node)->arg));
 		case T_FuncExpr:
 			return !is_total(call->funcid, call->args, call->inputcollid,
 							 params);

@@ -162,6 +162,13 @@ is_subquery_or_aggregate(Node *node, void *context pg_attribute_unused())
 	return IsA(node, SubLink) || IsA(node, Aggref) || IsA(node, GroupingFunc);
 }
 
+/* Has the clause no subquery, and no aggregate of an outer query? */
+bool
+hll_is_plain_clause(Node *clause)
+{
+	return !hll_any_node(clause, is_subquery_or_aggregate, NULL);
+}
+
 /*
  * Does the clause bound a timestamp column of the fact table by the columns of
  * others, as in "ts >= d AND ts < d + '1 day'"?
@@ -191,7 +198,7 @@ hll_bounds_time(Node *clause, int fact)
 				->btree_opf);
 		return strategy != InvalidStrategy &&
 			   strategy != BTEqualStrategyNumber &&
-			   !hll_any_node(clause, is_subquery_or_aggregate, NULL) &&
+			   hll_is_plain_clause(clause) &&
 			   contain_vars_of_level((Node *) comparison.other, 0) &&
 			   hll_columns_of((Node *) comparison.other, fact) == NIL;
 	}

@@ -21,6 +21,7 @@ typedef struct HllComparison
 
 extern bool	 hll_read_comparison(HllComparison *comparison, Node *clause,
 								 int side);
+extern bool	 hll_is_plain_clause(Node *clause);
 extern bool	 hll_bounds_time(Node *clause, int fact);
 extern bool	 hll_reads_small_table(Query *query, int rtindex);
 extern bool	 hll_suits_array(Query *query, const HllComparison *comparison);

@@ -10,6 +10,7 @@
 
 #include <math.h>
 
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -138,7 +139,6 @@ static void
 cost_sketches(PlannerInfo *root, RelOptInfo *rel)
 {
 	double	  rows_per_group = input_rows(rel->subroot) / Max(rel->tuples, 1);
-	bool	  has_sketches = false;
 	ListCell *cell;
 
 	foreach(cell, rel->subroot->parse->targetList)
@@ -150,21 +150,55 @@ cost_sketches(PlannerInfo *root, RelOptInfo *rel)
 			continue;
 		size =
 			size_of_sketch(exprTypmod((Node *) target->expr), rows_per_group);
-		has_sketches = true;
 		widen_column(root, rel, target->resno, size.bytes);
 		add_cost(rel, rel->tuples * cpu_operator_cost *
 						  (SKETCH_COST + size.hashes * STORED_HASH_COST +
 						   size.registers * REGISTER_COST));
 	}
+}
 
-	/*
-	 * With a group for almost each row, any gain is an error in the planner's
-	 * guesses.  A small branch of a UNION ALL must not spoil the others,
-	 * though.
-	 */
-	if (has_sketches && !IS_OTHER_REL(rel) && rel->tuples > FEW_GROUPS &&
-		rows_per_group < LEAST_ROWS_PER_GROUP)
-		add_cost(rel, disable_cost);
+/* Adds up a sketching subquery's groups and rows, over any UNION ALL. */
+static void
+count_groups(PlannerInfo *root, const RelOptInfo *rel, double *groups,
+			 double *rows)
+{
+	ListCell *cell;
+
+	if (rel == NULL || rel->rtekind != RTE_SUBQUERY)
+		return;
+	foreach(cell, rel->subroot != NULL ? rel->subroot->parse->targetList : NIL)
+	{
+		if (is_partial_sketch(lfirst_node(TargetEntry, cell)->expr))
+		{
+			*groups += rel->tuples;
+			*rows += input_rows(rel->subroot);
+			return;
+		}
+	}
+
+	check_stack_depth();
+	foreach(cell, root->append_rel_list)
+	{
+		const AppendRelInfo *link = lfirst(cell);
+
+		if (link->parent_relid == rel->relid)
+			count_groups(root, root->simple_rel_array[link->child_relid],
+						 groups, rows);
+	}
+}
+
+/*
+ * With a group for almost each row, any gain is an error in the planner's
+ * guesses.
+ */
+static bool
+has_too_many_groups(PlannerInfo *root, const RelOptInfo *rel)
+{
+	double groups = 0;
+	double rows = 0;
+
+	count_groups(root, rel, &groups, &rows);
+	return groups > FEW_GROUPS && rows < groups * LEAST_ROWS_PER_GROUP;
 }
 
 /* The rows of the subquery whose result a parameter holds */
@@ -248,6 +282,8 @@ set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index index,
 
 	if (rel->subroot != NULL)
 		cost_sketches(root, rel);
+	if (!IS_OTHER_REL(rel) && has_too_many_groups(root, rel))
+		add_cost(rel, disable_cost);
 	foreach(cell, rel->baserestrictinfo)
 	{
 		RestrictInfo *restriction = lfirst(cell);

@@ -39,6 +39,7 @@
 #include "rewrite/fact_subquery.h"
 #include "rewrite/join_tree.h"
 #include "rewrite/make_nodes.h"
+#include "rewrite/outer_joins.h"
 #include "rewrite/runnable.h"
 #include "rewrite/sketch_first.h"
 #include "rewrite/split_aggregate.h"
@@ -260,6 +261,7 @@ rewrite_query(Query *query, ParamListInfo params)
 
 	if (!hll_expand_join_aliases(query))
 		return false;
+	hll_simplify_outer_joins(query);
 	calls = sketch_calls(query);
 	rtindex = choose_fact_table(query, calls);
 	if (rtindex == 0 ||

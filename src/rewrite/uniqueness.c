@@ -229,28 +229,37 @@ add_equation(List *agreements, const Query *query, int rtindex, OpExpr *clause,
 												   : source});
 }
 
+static List *
+add_condition(List *agreements, const Query *query, int rtindex,
+			  Node *condition)
+{
+	ListCell *cell;
+
+	foreach(cell, hll_conjuncts(condition))
+	{
+		OpExpr *clause = lfirst(cell);
+
+		if (!IsA(clause, OpExpr) || list_length(clause->args) != 2)
+			continue;
+		agreements = add_equation(agreements, query, rtindex, clause, 0);
+		agreements = add_equation(agreements, query, rtindex, clause, 1);
+	}
+	return agreements;
+}
+
 /* Adds the equations that all of an entry's rows in the result have passed. */
 static List *
 add_equations(List *agreements, Query *query, int rtindex)
 {
-	ListCell *ancestor_cell;
 	ListCell *cell;
 
-	foreach(ancestor_cell, hll_ancestry(query, rtindex).ancestors)
+	foreach(cell, hll_ancestry(query, rtindex).ancestors)
 	{
-		const HllAncestor *ancestor = lfirst(ancestor_cell);
+		const HllAncestor *ancestor = lfirst(cell);
 
-		if (!ancestor->filters)
-			continue;
-		foreach(cell, hll_conjuncts(*ancestor->condition))
-		{
-			OpExpr *clause = lfirst(cell);
-
-			if (!IsA(clause, OpExpr) || list_length(clause->args) != 2)
-				continue;
-			agreements = add_equation(agreements, query, rtindex, clause, 0);
-			agreements = add_equation(agreements, query, rtindex, clause, 1);
-		}
+		if (ancestor->filters)
+			agreements = add_condition(agreements, query, rtindex,
+									   *ancestor->condition);
 	}
 	return agreements;
 }
@@ -396,5 +405,22 @@ hll_is_unique_column(Query *query, Expr *column, Oid equality, Oid collation)
 			   query,
 			   (int) ((Agreement *) linitial(agreements))->column->varno,
 			   agreements, NULL, &proof) &&
+		   !proof.uses_new_index;
+}
+
+/*
+ * Can at most one row of an entry pass the condition, whatever the rows of the
+ * others?
+ */
+bool
+hll_matches_one_row(Query *query, int rtindex, Node *condition)
+{
+	Bitmapset *others = bms_del_member(
+		bms_add_range(NULL, 1, list_length(query->rtable)), rtindex);
+	Proof proof = {0};
+
+	return is_determined(query, rtindex,
+						 add_condition(NIL, query, rtindex, condition), others,
+						 &proof) &&
 		   !proof.uses_new_index;
 }

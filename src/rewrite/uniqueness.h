@@ -17,5 +17,6 @@ typedef enum HllUniqueness
 extern HllUniqueness hll_counted_uniqueness(Query *query, const Aggref *call);
 extern bool hll_is_unique_column(Query *query, Expr *column, Oid equality,
 								 Oid collation);
+extern bool hll_matches_one_row(Query *query, int rtindex, Node *condition);
 
 #endif /* HLL_UNIQUENESS_H */

@@ -94,6 +94,8 @@
 #define hll_nulling_joins(var) ((var)->varnullingrels)
 #define hll_set_nulling_joins(var, joins) \
 	((var)->varnullingrels = bms_copy(joins))
+#define hll_without_nulling_joins(query, joins) \
+	((Query *) remove_nulling_relids((Node *) (query), joins, NULL))
 #define hll_flatten_join_aliases(root, node) \
 	flatten_join_alias_vars(root, (root)->parse, node)
 #define hll_copy_privileges(to, from, rte) \
@@ -108,6 +110,7 @@
 #else
 #define hll_nulling_joins(var) ((void) (var), (Bitmapset *) NULL)
 #define hll_set_nulling_joins(var, joins) ((void) (var), (void) (joins))
+#define hll_without_nulling_joins(query, joins) (query)
 #define hll_flatten_join_aliases(root, node) \
 	flatten_join_alias_vars((root)->parse, node)
 #define hll_copy_privileges(to, from, rte) ((void) (from))

@@ -113,8 +113,8 @@ sub dimension
 	return (dimension_table() . " $name",
 		pick(("f.k = $name.k") x 4, "$name.k = f.k % 4", "f.t = $name.t", "coalesce(f.k, 2) = $name.k", "f.n = $name.n AND f.k = $name.k"))
 	  if chance(0.65);
-	return ("days $name", pick("f.day = $name.day", "f.ts::date = $name.day", "f.day BETWEEN $name.day - 2 AND $name.day",
-			"$name.day + 1 > f.ts AND f.ts >= $name.day"))
+	return ("days $name", pick("f.day = $name.day", "f.ts::date = $name.day", ("f.day BETWEEN $name.day - 2 AND $name.day") x 2,
+			"$name.day + 1 > f.ts AND f.ts >= $name.day" . pick('', " AND f.j = $name.c")))
 	  if chance(0.6);
 	return ("generate_series(timestamptz '2025-03-08', '2025-03-14', '1 day') WITH ORDINALITY $name (at, c)",
 		pick("f.ts::date = $name.at::date", "date_trunc('day', f.ts) = $name.at", ("f.ts >= $name.at AND f.ts < $name.at + '30 hours'") x 2))
@@ -151,9 +151,9 @@ sub random_input
 		$on .= ' AND ' . pick(fact_condition(), dimension_condition($name)) if chance(0.3);
 		$from = chance(0.5) ? "$from $kind JOIN $table ON $on" : @names ? "$table $kind JOIN ($from) ON $on" : "$table $kind JOIN $from ON $on";
 		push @where, dimension_condition($name) if chance(0.35);
-		push @names, $name;
+		push @names, $name if chance(0.85);
 	}
-	if (!@names && chance(0.3))
+	if (!@names && $from !~ /JOIN/ && chance(0.3))
 	{
 		$from .= pick(' ', ' LEFT ', ' RIGHT ', ' FULL ') . 'JOIN (SELECT k, c FROM ' . dimension_table() . ') d1 USING (k)';
 		push @names, 'd1';
@@ -175,13 +175,13 @@ sub keys_of
 	return (
 		qw(f.j f.t f.k f.m f.day f.ts::date f.n::text upper(f.t)),
 		'coalesce(f.k, -1)', 'f.k IS NULL', "date_trunc('week', f.ts AT TIME ZONE 'Asia/Kathmandu')", 'extract(dow FROM f.ts)',
-		'floor(extract(epoch FROM f.ts) / 43200) * 43200', "date_bin('36 hours', f.ts, '2001-01-01')",
+		'floor(extract(epoch FROM f.ts) / 43200) * 43200', "date_bin('36 hours', f.ts, '2001-01-01')", "(f.ts - interval '5 hours')::date",
 		'100 / f.z > 9', "CASE f.j WHEN 1 THEN 'one' ELSE f.t END", map { (("$_.c") x 2, "$_.c + f.j", "coalesce($_.c, 0)") } @names);
 }
 
 sub sketch
 {
-	my $value = pick(qw(f.w f.w f.v f.t f.n), 'coalesce(f.v, 0)', '(f.v, f.j)', 'CASE WHEN f.j = 1 THEN f.w END');
+	my $value = pick(qw(f.w f.w f.v f.t f.n), 'coalesce(f.v, 0)', '(f.v, f.j)', 'CASE WHEN f.j = 1 THEN f.w END', "concat(f.v, '-', f.t)", 'f.t || f.w');
 
 	return pick(
 		"hll_count($value)", "hll_count($value, 6)", "hll_agg($value)", "hll_agg($value, 8)",
