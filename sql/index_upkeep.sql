@@ -113,6 +113,18 @@ INSERT INTO log SELECT g, timestamptz '2025-01-01' + g * interval '1 s', 0, '' F
 VACUUM ANALYZE log;
 SELECT covered, pg_temp.index_for(:recent) FROM hll_index_info('log_hll');
 
+-- A small tenant's B-tree takes over from the summaries once new rows far outnumber its own.
+CREATE TEMP TABLE shop (tenant int, u int, pad char(40));
+CREATE INDEX shop_tenant ON shop (tenant);
+INSERT INTO shop SELECT g % 500, g, '' FROM generate_series(1, 100000) g;
+VACUUM ANALYZE shop;
+CREATE INDEX ON shop USING hll (tenant) INCLUDE (u);
+\set one_tenant '''SELECT hll_agg(u) FROM shop WHERE tenant = 7'''
+INSERT INTO shop SELECT g % 500, g, '' FROM generate_series(1, 1000) g;
+SELECT outcome(:one_tenant);
+INSERT INTO shop SELECT g % 500, g, '' FROM generate_series(1, 9000) g;
+SELECT plan_of(:one_tenant)::text LIKE '%"shop_tenant"%' AS by_btree;
+
 -- A VACUUM that skips the indexes leaves the totals behind, and so they are not used.
 CREATE TEMP TABLE few (x int);
 INSERT INTO few SELECT CASE WHEN g % 2 = 0 THEN g ELSE -(g % 20) END FROM generate_series(1, 20000) g;

@@ -27,6 +27,12 @@
 #include "server/server_version.h"
 
 /*
+ * Fetching one row through an index takes as long as reading this many by the
+ * page: about 12 from shared buffers, and 30 from the kernel's cache.
+ */
+#define ROWS_PER_FETCH 20
+
+/*
  * The columns that the scan's outputs read, as the target of a path.
  */
 static PathTarget *
@@ -248,6 +254,23 @@ whole_scan_is_risky(const HllLeaf *leaf, const RelOptInfo *table)
 }
 
 /*
+ * Does an hll index leave so many rows to read that fetching the wanted ones
+ * is faster?  The costs would say so much later, as they assume a disk, and
+ * the pages left are mostly those just written.  The number of rows that match
+ * a parameter is only a guess, and summaries are the safer side of it.
+ */
+static bool
+leaves_too_many_rows(const HllLeaf *leaf, const HllSourcePath *other)
+{
+	return leaf->share_read < 1 &&
+		   (other->kind == HLL_SOURCE_BITMAP ||
+			other->kind == HLL_SOURCE_INDEX) &&
+		   leaf->share_read * leaf->rel->tuples >
+			   ROWS_PER_FETCH * other->fetches.tuples &&
+		   !searches_by_parameter(other->child);
+}
+
+/*
  * Finds the cheapest source for one of the tables under "table", for a plan
  * without workers.  Returns false if there is none.
  */
@@ -262,10 +285,11 @@ hll_choose_source(HllSourcePath *source, PlannerInfo *root,
 	*source = (HllSourcePath){.leaf = leaf, .cost = INFINITY};
 	if (leaf->is_plain_heap && can_test_where)
 	{
-		if (enable_seqscan && !whole_scan_is_risky(leaf, table))
-			consider(source, root, (HllSourcePath){.kind = HLL_SOURCE_PAGES});
 		if (leaf->rel->indexlist != NIL)
 			consider_indexes(source, root, target);
+		if (enable_seqscan && !whole_scan_is_risky(leaf, table) &&
+			!leaves_too_many_rows(leaf, source))
+			consider(source, root, (HllSourcePath){.kind = HLL_SOURCE_PAGES});
 	}
 	else
 		foreach(cell, leaf->rel->pathlist)
