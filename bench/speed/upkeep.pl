@@ -8,7 +8,7 @@ use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
 use HllBench qw(rows session race ratio verdict heading row);
 use HllEvents qw(need_events append_events scatter_updates);
 
-my $db = session('SET client_min_messages = warning', 'SET synchronous_commit = off');
+my $db = session('SET client_min_messages = warning');
 my @kinds = qw(none btree plain two four);
 my %index = (
 	btree => 'btree (tenant, ts) INCLUDE (name, country, visitor)',
