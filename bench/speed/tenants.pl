@@ -71,10 +71,10 @@ summary_row('**Geometric mean (least)**', $fresh, [ '≥ 20', '≥ 20', '≥ 6' 
 append_events('live', 0.01);
 summary_row('With 1% more rows, not yet vacuumed', all_tenants($exact, 'live', 3), ['≥ 12'], []);
 append_events('live', 0.09);
-summary_row('With 10% more, against the index off', all_tenants($off, 'live', 3), [ ('≥ 0.9') x 3 ], []);
+summary_row('With 10% more, against the index off', all_tenants($off, 'live', 11), [ ('≥ 0.9') x 3 ], []);
 $db->('VACUUM live');
 scatter_updates('live');
-summary_row('After 1,000 scattered updates, likewise', all_tenants($off, 'live', 3), [ ('≥ 0.9') x 3 ], []);
+summary_row('After 1,000 scattered updates, likewise', all_tenants($off, 'live', 11), [ ('≥ 0.9') x 3 ], []);
 $db->('DROP TABLE live');
 
 # One row in a hundred arrives up to six hours late, and all are off by minutes.
