@@ -261,11 +261,6 @@ hll_find_output(HllOutput *output, PlannerInfo *root, RelOptInfo *table,
 	add_inputs((Node *) final->exprs, target);
 	add_inputs(having, target);
 
-	/*
-	 * The scan may compile a clause several times, and each copy of a subquery
-	 * has its own hash table.  If a parameter changed, the server would
-	 * rebuild only the first that is used.
-	 */
 	*output = (HllOutput){.target = target,
 						  .can_test_where = can_compute(where, root)};
 

@@ -152,18 +152,6 @@ move_clauses(HllFact *fact, const HllAncestor *ancestor)
 	}
 }
 
-/* The entries of the query that an expression reads */
-static Bitmapset *
-entries_read(Node *expr)
-{
-	Bitmapset *entries = NULL;
-	ListCell  *cell;
-
-	foreach(cell, pull_vars_of_level(expr, 0))
-		entries = bms_add_member(entries, (int) lfirst_node(Var, cell)->varno);
-	return entries;
-}
-
 /*
  * A timestamp would make a group of each row.  So where the table is joined to
  * spans of time, the subquery takes those clauses, and runs once for each
@@ -190,11 +178,11 @@ move_time_bounds(HllFact *fact, const HllAncestor *parent)
 
 	foreach(cell, clauses)
 		if (hll_bounds_time(lfirst(cell), fact->rtindex))
-			joined = bms_add_members(joined, entries_read(lfirst(cell)));
+			joined = bms_add_members(joined, hll_entries_read(lfirst(cell)));
 
 	foreach(cell, clauses)
 	{
-		Bitmapset *entries = entries_read(lfirst(cell));
+		Bitmapset *entries = hll_entries_read(lfirst(cell));
 
 		if (!bms_is_member(fact->rtindex, entries) ||
 			!bms_is_subset(entries, joined) ||

@@ -178,3 +178,15 @@ hll_columns_of(Node *tree, int rtindex)
 	}
 	return columns;
 }
+
+/* The entries of the query that an expression reads */
+Bitmapset *
+hll_entries_read(Node *expr)
+{
+	Bitmapset *entries = NULL;
+	ListCell  *cell;
+
+	foreach(cell, pull_vars_of_level(expr, 0))
+		entries = bms_add_member(entries, (int) lfirst_node(Var, cell)->varno);
+	return entries;
+}

@@ -27,4 +27,6 @@ extern void	 hll_replace_calls(Query *query, HllCallRule rule, void *context);
 extern List *hll_calls_of(const Query *query);
 extern List *hll_columns_of(Node *tree, int rtindex);
 
+extern Bitmapset *hll_entries_read(Node *expr);
+
 #endif /* HLL_TREE_WALK_H */

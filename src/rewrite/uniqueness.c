@@ -32,6 +32,7 @@
 #include "rewrite/join_tree.h"
 #include "rewrite/make_nodes.h"
 #include "rewrite/subqueries.h"
+#include "rewrite/tree_walk.h"
 #include "rewrite/uniqueness.h"
 #include "server/server_version.h"
 
@@ -172,17 +173,6 @@ subquery_is_determined(Query *subquery, List *agreements, Proof *proof)
 }
 
 static bool
-reads_only_determined(Node *source, const Bitmapset *determined)
-{
-	ListCell *cell;
-
-	foreach(cell, pull_vars_of_level(source, 0))
-		if (!bms_is_member((int) lfirst_node(Var, cell)->varno, determined))
-			return false;
-	return true;
-}
-
-static bool
 is_determined(Query *query, int rtindex, List *agreements,
 			  const Bitmapset *determined, Proof *proof)
 {
@@ -195,7 +185,7 @@ is_determined(Query *query, int rtindex, List *agreements,
 		Agreement *agreement = lfirst(cell);
 
 		if ((int) agreement->column->varno == rtindex &&
-			reads_only_determined(agreement->source, determined))
+			bms_is_subset(hll_entries_read(agreement->source), determined))
 			own = lappend(own, agreement);
 	}
 	if (own == NIL)
